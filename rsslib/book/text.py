@@ -1,10 +1,13 @@
-"""Tables and source code as Markdown, which takes the colours of whatever theme shows it."""
+"""Tables, source code and answers, in forms that take the colours of whatever theme shows them."""
 
 import ast
+import html
 import inspect
+import io
 import re
 import textwrap
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager, redirect_stdout
 from types import ModuleType
 from typing import Any
 
@@ -62,6 +65,16 @@ def table(
     ]
     cells = ([" ".join(text.split()).replace("|", r"\|") for text in row] for row in rows)
     _show({"text/markdown": "\n".join(f"| {' | '.join(row)} |" for row in cells)})
+
+
+@contextmanager
+def answer() -> Iterator[None]:
+    """Fold away what a block prints, so that running all cells gives no exercise away."""
+    with redirect_stdout(io.StringIO()) as printed:
+        yield
+    text = printed.getvalue().rstrip()
+    folded = f"<details><summary>Show the answer</summary><pre>{html.escape(text)}</pre></details>"
+    _show({"text/markdown": f"````text\n{text}\n````", "text/html": folded})
 
 
 def _show(forms: dict[str, str]) -> None:
