@@ -1,19 +1,20 @@
 """The verdicts follow from the experiments' results, and the README quotes their headline."""
 
-from dataclasses import replace
+import json
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from rsslib.experiments import load
-from rsslib.report import headline, scorecard
-from rsslib.report.scoring import TOPICS
+from rsslib.report import Reading, headline, scorecard
+from rsslib.report.scoring import claims_by_topic
 
 pytestmark = pytest.mark.book
 
 ROOT = Path(__file__).parents[1]
-CLAIMS = [claim for claims in TOPICS.values() for claim in claims]
+CLAIMS = [claim for claims in claims_by_topic(Reading()).values() for claim in claims]
 
 
 @pytest.fixture(scope="module")
@@ -76,6 +77,56 @@ def test_other_results_would_change_the_verdict(results, claim):
                 yield solves.assign(**{name: solves[name] * factors for name in measures})
 
     assert any(claim.check(other)[0] != verdict for other in others())
+
+
+@pytest.mark.parametrize(
+    ("thresholds", "words", "in_rule", "verdict"),
+    [
+        ({"extreme_share": 0.01}, "close to optimal", "at most 1% of", "not reproduced"),
+        ({"close_gap": 0.1, "extreme_share": 0.03}, "close to optimal", "0.1%", "not reproduced"),
+        ({"as_accurate": 0.01}, "about as accurate", "0.01 points", "not reproduced"),
+        ({"much_slower": 10}, "much slower", "10 times", "not reproduced"),
+        ({"hardly_affects": 4}, "hardly affect", "at most 4.", "reproduced"),
+    ],
+)
+def test_another_reading_flips_one_verdict(results, card, thresholds, words, in_rule, verdict):
+    other = scorecard(results.get, **thresholds)
+    (changed,) = other[other["verdict"] != card["verdict"]].itertuples()
+    assert words in changed.claim
+    assert in_rule in changed.rule
+    assert changed.verdict == verdict
+    assert headline(other) != headline(card)
+
+
+def test_rounding_is_no_gap(results):
+    solves = results["grid"]["solves"].assign(gap_pct=1e-12)
+    claims = claims_by_topic(Reading(close_gap=0, extreme_share=0))["policies"]
+    (claim,) = (claim for claim in claims if "close to optimal" in claim.statement)
+    assert claim.check(solves)[0] == "reproduced"
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("close_gap", -1),
+        ("close_gap", "1%"),
+        ("as_accurate", float("nan")),
+        ("extreme_share", 25),
+        ("much_slower", 0.5),
+        ("hardly_affects", 0),
+    ],
+)
+def test_a_threshold_without_meaning_is_refused(name, value):
+    with pytest.raises(ValueError, match=f"{name} must be .*, not {value!r}"):
+        scorecard({}.get, **{name: value})
+
+
+def test_the_chapter_opens_with_the_default_reading():
+    cells = json.loads((ROOT / "notebooks/scorecard.ipynb").read_text("utf-8"))["cells"]
+    (cell,) = (cell for cell in cells if "parameters" in cell["metadata"].get("tags", []))
+    values = {}
+    exec("".join(cell["source"]), {}, values)
+    assert values == asdict(Reading())
 
 
 def test_every_claim_links_to_a_chapter():

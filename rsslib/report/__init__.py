@@ -3,6 +3,7 @@
 The printed values are data to compare with. No solver or experiment reads them.
 """
 
+from rsslib.report.reading import Reading
 from rsslib.report.scoring import headline, scorecard
 
-__all__ = ["headline", "scorecard"]
+__all__ = ["Reading", "headline", "scorecard"]

@@ -7,6 +7,7 @@ import pandas as pd
 from rsslib.report.claim import Claim, Finding, verdict
 from rsslib.report.comparison import GAP_TOLERANCE, computed_table
 from rsslib.report.printed import EXAMPLES, HORIZONS, MEAN_GAPS_IN_TEXT, printed_table
+from rsslib.report.reading import Reading
 from rsslib.report.relaxation import best_cycles
 from rsslib.solvers import solve
 from rsslib.testbed import report_grid, report_problem
@@ -102,101 +103,107 @@ def _bisection(_: pd.DataFrame) -> Finding:
     return verdict(all(agree)), f"It does in {sum(agree)} of {len(agree)} cycles."
 
 
-def _mostly_close(solves: pd.DataFrame) -> Finding:
+def _mostly_close(reading: Reading, solves: pd.DataFrame) -> Finding:
     gaps = _on_the_grid(solves)["gap_pct"]
-    close = (gaps <= 1).mean()
-    return verdict(close >= 0.75), f"It is on {close:.0%}. The worst gap is {gaps.max():.1f}%."
+    far = (gaps > max(reading.close_gap, NOT_OPTIMAL)).mean()
+    found = f"It does on {far:.1%}. The worst gap is {gaps.max():.2f}%."
+    return verdict(far <= reading.extreme_share), found
 
 
-def _binary_is_close(solves: pd.DataFrame) -> Finding:
+def _binary_is_close(reading: Reading, solves: pd.DataFrame) -> Finding:
     binary, greedy = (
         _on_the_grid(solves, method)["gap_pct"].mean() for method in ("binary", "kconvex")
     )
-    return verdict(abs(binary - greedy) <= 0.5), f"They are {binary:.2f}% and {greedy:.2f}%."
+    found = f"They are {binary:.3f}% and {greedy:.3f}%."
+    return verdict(abs(binary - greedy) <= reading.as_accurate), found
 
 
-POLICY_CLAIMS = [
-    _trend_claim("Dearer orders widen Kconv's gap", "the gap", "K", "gap_pct_kconvex", 1),
-    _trend_claim("Cheaper reviews widen Kconv's gap", "the gap", "W", "gap_pct_kconvex", -1),
-    _trend_claim("Uncertainty widens Kconv's gap", "the gap", "cv", "gap_pct_kconvex", 1),
-    _trend_claim(
-        "Dearer orders lengthen the cycles", "the number of reviews", "K", "reviews_kconvex", -1
-    ),
-    Claim(
-        "5.2",
-        "With cheap reviews, BnB reviews more often than Kconv",
-        "At the lowest $W$, BnB has more reviews in both tables.",
-        "gap-tables",
-        "tables",
-        _more_reviews,
-    ),
-    Claim(
-        "5.2",
-        "Kconv does best on INC, where its gap is zero",
-        "In both tables INC has the least gap, and that is zero. Corrected: it need not be zero.",
-        "corrections",
-        "tables",
-        _inc_is_best,
-    ),
-    Claim(
-        "5.2",
-        "Kconv does worst on DEC",
-        "DEC has the largest gap in both tables. Corrected: leaving RAND aside.",
-        "corrections",
-        "tables",
-        _dec_is_worst,
-    ),
-    Claim(
-        "5.2",
-        "The mean gaps are {}% and {}%".format(*MEAN_GAPS_IN_TEXT.values()),
-        "Outside RAND our mean gaps agree with the printed ones, and the text gives each "
-        "column's mean. Corrected: the columns' means replace the text's.",
-        "corrections",
-        "tables",
-        _mean_gaps,
-    ),
-    Claim(
-        "5.3",
-        "Kconv's gap is small on the instance in Table 3's caption",
-        "The gap is below 0.1%.",
-        "corrections",
-        check=_easy_corner,
-    ),
-    Claim(
-        "5.3",
-        "Table 4's factor levels make non-optimal policies more common",
-        "On the whole grid, each of its four levels has more than the overall share of them.",
-        "beyond",
-        "grid",
-        _hard_corner,
-    ),
-    Claim(
-        "5.3",
-        "Kconv loses because it ignores the stock at the start of a cycle",
-        "This is an explanation, with no figure to compare. A chapter examines it.",
-        "greedy-heuristic",
-    ),
-    Claim(
-        "6",
-        "A cycle's cost is convex, so bisection finds its minimum",
-        "On every 25th instance of the grid at $T = 10$, it finds the same $S$ as a full scan.",
-        "binary-heuristic",
-        check=_bisection,
-    ),
-    Claim(
-        "7",
-        "Kconv is close to optimal except in extreme cases",
-        "Its gap is at most 1% on at least three quarters of the whole grid.",
-        "beyond",
-        "grid",
-        _mostly_close,
-    ),
-    Claim(
-        "7",
-        "Binary is about as accurate as Kconv",
-        "Their mean gaps on the whole grid are within half a point.",
-        "beyond",
-        "grid",
-        _binary_is_close,
-    ),
-]
+def policy_claims(reading: Reading) -> list[Claim]:
+    """The claims, with rules that follow `reading`."""
+    return [
+        _trend_claim("Dearer orders widen Kconv's gap", "the gap", "K", "gap_pct_kconvex", 1),
+        _trend_claim("Cheaper reviews widen Kconv's gap", "the gap", "W", "gap_pct_kconvex", -1),
+        _trend_claim("Uncertainty widens Kconv's gap", "the gap", "cv", "gap_pct_kconvex", 1),
+        _trend_claim(
+            "Dearer orders lengthen the cycles", "the number of reviews", "K", "reviews_kconvex", -1
+        ),
+        Claim(
+            "5.2",
+            "With cheap reviews, BnB reviews more often than Kconv",
+            "At the lowest $W$, BnB has more reviews in both tables.",
+            "gap-tables",
+            "tables",
+            _more_reviews,
+        ),
+        Claim(
+            "5.2",
+            "Kconv does best on INC, where its gap is zero",
+            "In both tables INC has the least gap, and that is zero. "
+            "Corrected: it need not be zero.",
+            "corrections",
+            "tables",
+            _inc_is_best,
+        ),
+        Claim(
+            "5.2",
+            "Kconv does worst on DEC",
+            "DEC has the largest gap in both tables. Corrected: leaving RAND aside.",
+            "corrections",
+            "tables",
+            _dec_is_worst,
+        ),
+        Claim(
+            "5.2",
+            "The mean gaps are {}% and {}%".format(*MEAN_GAPS_IN_TEXT.values()),
+            "Outside RAND our mean gaps agree with the printed ones, and the text gives each "
+            "column's mean. Corrected: the columns' means replace the text's.",
+            "corrections",
+            "tables",
+            _mean_gaps,
+        ),
+        Claim(
+            "5.3",
+            "Kconv's gap is small on the instance in Table 3's caption",
+            "The gap is below 0.1%.",
+            "corrections",
+            check=_easy_corner,
+        ),
+        Claim(
+            "5.3",
+            "Table 4's factor levels make non-optimal policies more common",
+            "On the whole grid, each of its four levels has more than the overall share of them.",
+            "beyond",
+            "grid",
+            _hard_corner,
+        ),
+        Claim(
+            "5.3",
+            "Kconv loses because it ignores the stock at the start of a cycle",
+            "This is an explanation, with no figure to compare. A chapter examines it.",
+            "greedy-heuristic",
+        ),
+        Claim(
+            "6",
+            "A cycle's cost is convex, so bisection finds its minimum",
+            "On every 25th instance of the grid at $T = 10$, it finds the same $S$ as a full scan.",
+            "binary-heuristic",
+            check=_bisection,
+        ),
+        Claim(
+            "7",
+            "Kconv is close to optimal except in extreme cases",
+            f"Its gap exceeds {reading.close_gap:g}% on at most {100 * reading.extreme_share:g}% "
+            "of the whole grid.",
+            "beyond",
+            "grid",
+            partial(_mostly_close, reading),
+        ),
+        Claim(
+            "7",
+            "Binary is about as accurate as Kconv",
+            f"Their mean gaps on the whole grid are within {reading.as_accurate:g} points.",
+            "beyond",
+            "grid",
+            partial(_binary_is_close, reading),
+        ),
+    ]

@@ -14,31 +14,40 @@ from rsslib.report.claim import (
     Claim,
     Finding,
 )
-from rsslib.report.policy_claims import POLICY_CLAIMS
-from rsslib.report.speed_claims import SPEED_CLAIMS
+from rsslib.report.policy_claims import policy_claims
+from rsslib.report.reading import Reading
+from rsslib.report.speed_claims import speed_claims
 from rsslib.report.table_claims import TABLE_CLAIMS
 
 if TYPE_CHECKING:
     from rsslib.experiments import Result
 
-TOPICS = {"tables and figures": TABLE_CLAIMS, "policies": POLICY_CLAIMS, "speed": SPEED_CLAIMS}
+
+def claims_by_topic(reading: Reading) -> dict[str, list[Claim]]:
+    """Every claim, with rules that follow `reading`."""
+    return {
+        "tables and figures": TABLE_CLAIMS,
+        "policies": policy_claims(reading),
+        "speed": speed_claims(reading),
+    }
 
 
-def scorecard(load: Callable[[str], "Result"]) -> pd.DataFrame:
+def scorecard(load: Callable[[str], "Result"], **thresholds: float) -> pd.DataFrame:
     """One row for each claim, with its verdict. Pass `rsslib.experiments.load`.
 
+    `thresholds` replace the defaults of `Reading`, as in ``scorecard(load, close_gap=0.5)``.
     A claim whose experiment was run with other than the listed parameters is not scored.
     """
     rows = [
-        (topic, claim.section, claim.statement, claim.rule, claim.evidence, *_judge(claim, load))
-        for topic, claims in TOPICS.items()
-        for claim in sorted(claims, key=lambda claim: claim.section)
+        (topic, c.section, c.statement, c.rule, c.evidence, *_judge(topic, c, load))
+        for topic, claims in claims_by_topic(Reading(**thresholds)).items()
+        for c in sorted(claims, key=lambda claim: claim.section)
     ]
     names = ["topic", "section", "claim", "rule", "evidence", "verdict", "found"]
     return pd.DataFrame(rows, columns=names)
 
 
-def _judge(claim: Claim, load: Callable[[str], "Result"]) -> Finding:
+def _judge(topic: str, claim: Claim, load: Callable[[str], "Result"]) -> Finding:
     if not claim.check:
         return NOT_CHECKABLE, ""
     if not claim.experiment:
@@ -46,7 +55,7 @@ def _judge(claim: Claim, load: Callable[[str], "Result"]) -> Finding:
     result = load(claim.experiment)
     if not result.listed:
         return NOT_SCORED, f"The experiment `{claim.experiment}` shows your own run."
-    if claim in SPEED_CLAIMS and claim.experiment == "tables" and result["solves"].hit_limit.any():
+    if topic == "speed" and claim.experiment == "tables" and result["solves"].hit_limit.any():
         return NOT_SCORED, "Branch-and-bound hit its time limit."
     return claim.check(result["solves"])
 

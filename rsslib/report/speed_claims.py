@@ -6,6 +6,7 @@ import pandas as pd
 
 from rsslib.report.claim import Claim, Finding, verdict
 from rsslib.report.comparison import computed_table
+from rsslib.report.reading import Reading
 
 CROSSOVER = 7  # the horizon up to which the report finds BnB ahead of Kconv
 ALWAYS_FINISHED = 14  # the listed runs give branch-and-bound no time limit up to here
@@ -49,11 +50,11 @@ def _long_horizons(solves: pd.DataFrame) -> Finding:
     return verdict(widens), f"It takes {_span(ratios)} as many."
 
 
-def _every_row(solves: pd.DataFrame) -> Finding:
+def _every_row(reading: Reading, solves: pd.DataFrame) -> Finding:
     tables = computed_table(solves, 10), computed_table(solves, 15)
     short, long = (rows["steps_bnb"] / rows["steps_kconvex"] for rows in tables)
     found = f"It takes {_span(short)} as many at $T = 10$, and {_span(long)} at $T = 15$."
-    return verdict(short.min() >= 2 and (long > short).all()), found
+    return verdict(short.min() >= reading.much_slower and (long > short).all()), found
 
 
 def _over_costs(solves: pd.DataFrame, column: str) -> float:
@@ -63,9 +64,9 @@ def _over_costs(solves: pd.DataFrame, column: str) -> float:
     return float(values.max() / values.min())
 
 
-def _costs_and_kconvex(solves: pd.DataFrame) -> Finding:
+def _costs_and_kconvex(reading: Reading, solves: pd.DataFrame) -> Finding:
     spread = _over_costs(solves, "steps_kconvex")
-    return verdict(spread <= 1.5), f"They vary by a factor of {spread:.1f}."
+    return verdict(spread <= reading.hardly_affects), f"They vary by a factor of {spread:.2f}."
 
 
 def _costs_and_pruning(solves: pd.DataFrame) -> Finding:
@@ -85,93 +86,98 @@ def _binary_is_faster(solves: pd.DataFrame) -> Finding:
     return verdict(ratios.max() <= 2 / 3), f"It takes {_span(ratios)} as many."
 
 
-SPEED_CLAIMS = [
-    Claim(
-        "5.1",
-        "K-convexity makes RsS-SDP faster",
-        "RsS-SDP finds the same costs as Kconv, in at least 1.5 times the steps at every horizon.",
-        "run-times",
-        "timings",
-        _sdp_against_kconvex,
-    ),
-    Claim(
-        "5.1",
-        "RsS-SDP is slower than BnB too",
-        f"It takes more steps than BnB at every horizon up to {ALWAYS_FINISHED}.",
-        "run-times",
-        "timings",
-        _sdp_against_bnb,
-    ),
-    Claim(
-        "5.1",
-        f"Up to {CROSSOVER} periods, BnB is slightly faster than Kconv",
-        "BnB takes fewer steps at each of those horizons.",
-        "run-times",
-        "timings",
-        _short_horizons,
-    ),
-    Claim(
-        "5.1",
-        f"Beyond {CROSSOVER} periods, Kconv's lead over BnB grows",
-        f"Up to {ALWAYS_FINISHED} periods BnB takes more steps, by a ratio that rises.",
-        "run-times",
-        "timings",
-        _long_horizons,
-    ),
-    Claim(
-        "5.2",
-        "BnB is much slower than Kconv in every row, and more so at 15 periods",
-        "In every row BnB takes at least twice the steps, and the ratio rises with $T$.",
-        "gap-tables",
-        "tables",
-        _every_row,
-    ),
-    Claim(
-        "5.2",
-        "The costs hardly affect Kconv's effort",
-        "Over Table 2's $K$ and $W$ rows, its steps vary by a factor of at most 1.5.",
-        "gap-tables",
-        "tables",
-        _costs_and_kconvex,
-    ),
-    Claim(
-        "5.2",
-        "The costs affect BnB's pruning",
-        "Over the same rows, the nodes that it visits vary by a factor of at least 2.",
-        "gap-tables",
-        "tables",
-        _costs_and_pruning,
-    ),
-    Claim(
-        "5.2",
-        "Cheap reviews cost BnB nearly six times more effort than dear ones",
-        "In Table 2, it takes 5 to 8 times the steps at $W = 20$ as at $W = 320$.",
-        "gap-tables",
-        "tables",
-        partial(_growth, "steps_bnb", "W", ("320", "20"), 5, 8),
-    ),
-    Claim(
-        "5.2",
-        "High uncertainty less than doubles Kconv's effort",
-        "In Table 2, it takes 1 to 2 times the steps at cv 0.4 as at cv 0.1.",
-        "gap-tables",
-        "tables",
-        partial(_growth, "steps_kconvex", "cv", ("0.1", "0.4"), 1, 2),
-    ),
-    Claim(
-        "5.2",
-        "High uncertainty raises BnB's effort more than fivefold",
-        "In Table 2, it takes at least 5 times the steps at cv 0.4 as at cv 0.1.",
-        "gap-tables",
-        "tables",
-        partial(_growth, "steps_bnb", "cv", ("0.1", "0.4"), 5, float("inf")),
-    ),
-    Claim(
-        "6",
-        "Binary is markedly faster than Kconv",
-        "It takes at most two thirds of the steps at every horizon.",
-        "run-times",
-        "timings",
-        _binary_is_faster,
-    ),
-]
+def speed_claims(reading: Reading) -> list[Claim]:
+    """The claims, with rules that follow `reading`."""
+    return [
+        Claim(
+            "5.1",
+            "K-convexity makes RsS-SDP faster",
+            "RsS-SDP finds the same costs as Kconv, "
+            "in at least 1.5 times the steps at every horizon.",
+            "run-times",
+            "timings",
+            _sdp_against_kconvex,
+        ),
+        Claim(
+            "5.1",
+            "RsS-SDP is slower than BnB too",
+            f"It takes more steps than BnB at every horizon up to {ALWAYS_FINISHED}.",
+            "run-times",
+            "timings",
+            _sdp_against_bnb,
+        ),
+        Claim(
+            "5.1",
+            f"Up to {CROSSOVER} periods, BnB is slightly faster than Kconv",
+            "BnB takes fewer steps at each of those horizons.",
+            "run-times",
+            "timings",
+            _short_horizons,
+        ),
+        Claim(
+            "5.1",
+            f"Beyond {CROSSOVER} periods, Kconv's lead over BnB grows",
+            f"Up to {ALWAYS_FINISHED} periods BnB takes more steps, by a ratio that rises.",
+            "run-times",
+            "timings",
+            _long_horizons,
+        ),
+        Claim(
+            "5.2",
+            "BnB is much slower than Kconv in every row, and more so at 15 periods",
+            f"In every row BnB takes at least {reading.much_slower:g} times the steps, "
+            "and the ratio rises with $T$.",
+            "gap-tables",
+            "tables",
+            partial(_every_row, reading),
+        ),
+        Claim(
+            "5.2",
+            "The costs hardly affect Kconv's effort",
+            "Over Table 2's $K$ and $W$ rows, its steps vary by a factor of at most "
+            f"{reading.hardly_affects:g}.",
+            "gap-tables",
+            "tables",
+            partial(_costs_and_kconvex, reading),
+        ),
+        Claim(
+            "5.2",
+            "The costs affect BnB's pruning",
+            "Over the same rows, the nodes that it visits vary by a factor of at least 2.",
+            "gap-tables",
+            "tables",
+            _costs_and_pruning,
+        ),
+        Claim(
+            "5.2",
+            "Cheap reviews cost BnB nearly six times more effort than dear ones",
+            "In Table 2, it takes 5 to 8 times the steps at $W = 20$ as at $W = 320$.",
+            "gap-tables",
+            "tables",
+            partial(_growth, "steps_bnb", "W", ("320", "20"), 5, 8),
+        ),
+        Claim(
+            "5.2",
+            "High uncertainty less than doubles Kconv's effort",
+            "In Table 2, it takes 1 to 2 times the steps at cv 0.4 as at cv 0.1.",
+            "gap-tables",
+            "tables",
+            partial(_growth, "steps_kconvex", "cv", ("0.1", "0.4"), 1, 2),
+        ),
+        Claim(
+            "5.2",
+            "High uncertainty raises BnB's effort more than fivefold",
+            "In Table 2, it takes at least 5 times the steps at cv 0.4 as at cv 0.1.",
+            "gap-tables",
+            "tables",
+            partial(_growth, "steps_bnb", "cv", ("0.1", "0.4"), 5, float("inf")),
+        ),
+        Claim(
+            "6",
+            "Binary is markedly faster than Kconv",
+            "It takes at most two thirds of the steps at every horizon.",
+            "run-times",
+            "timings",
+            _binary_is_faster,
+        ),
+    ]
