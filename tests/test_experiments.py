@@ -15,7 +15,7 @@ from rsslib.experiments import fingerprint, load, start, sweep, timed
 from rsslib.experiments.cli import main
 from rsslib.experiments.listing import find
 
-RUNS = "toy:\n  default: {size: 2, seed: 7}\n  full: {size: 4}\n"
+RUNS = "toy:\n  default: {size: 2, seed: 7}\n  full: {size: 4}\n  quick: {size: 1}\n"
 SQUARES = "table = sweep(lambda x: {'square': x * x}, [{'x': x} for x in range(size)], workers=1)"
 
 
@@ -105,6 +105,29 @@ def test_running_cell_by_cell_saves_what_the_chapter_then_reads():
     assert (load("toy")["squares"].square[0], load("toy").listed) == (0.1 + 0.2, False)
     save_by_hand(size=2)
     assert load("toy").listed
+
+
+def test_a_chapters_changes_are_recomputed_small_and_never_saved(monkeypatch):
+    write_toy(work=SQUARES.replace("x * x", "x + seed"))
+    fresh = load("toy", size=None, seed=np.int64(9))
+    assert fresh["squares"].to_dict("list") == {"x": [0], "square": [9]}
+    assert (fresh.parameters, fresh.listed, fresh.stale) == ({"size": 1, "seed": 9}, False, False)
+    assert "recomputed here" in fresh._repr_html_()
+    assert list(load("toy", size=2, seed=9)["squares"].square) == [9, 10]
+    assert not Path("results").exists()
+    with pytest.raises(ValueError, match="Did you mean 'seed'"):
+        load("toy", sead=7)
+    with pytest.raises(ValueError, match="no case to run"):
+        load("toy", size=0)
+
+    monkeypatch.setenv("RSSLIB_PROFILE", "full")  # a chapter's defaults show any stored run
+    stored = load("toy", size=2, seed=7)
+    assert (len(stored["squares"]), stored.listed, stored.folder.exists()) == (4, True, True)
+
+
+def test_a_run_prints_no_warning(capfd):
+    load("toy")
+    assert "WARNING" not in capfd.readouterr().err
 
 
 def test_a_parameter_changed_midway_is_not_recorded():

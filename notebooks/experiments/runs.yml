@@ -3,6 +3,7 @@
 #   name:
 #     default: {horizons: [5, 10], seed: 0}   # every parameter of the notebook
 #     full: {horizons: [5, 10, 20, 40]}       # what `make book PROFILE=full` changes, if anything
+#     quick: {horizons: [5]}                  # smaller sizes, for a chapter whose reader edits it
 #
 # To rerun one with other values, and to return to those listed here:
 #
@@ -18,6 +19,9 @@ timings:
     time_limit: 3
     longest_search: 20
     seed: 0
+    order_cost: null
+    review_cost: null
+  quick: {horizons: [5, 6, 7, 8, 10, 12, 15, 20, 30], repeats: 1, longest_search: 12}
   full:
     horizons: [5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22,
                23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40]
@@ -26,10 +30,30 @@ timings:
     longest_search: 22
 
 tables:
-  default: {horizons: [10, 15], runs: 10000, repeats: 3, time_limit: 300, seed: 0}
+  default:
+    horizons: [10, 15]
+    runs: 10000
+    repeats: 3
+    time_limit: 300
+    longest_search: null
+    seed: 0
+    order_cost: 320
+    review_cost: 20
+    cv: 0.4
+    pattern: DEC
+  quick: {repeats: 1, longest_search: 10}
 
 grid:
-  default: {horizons: [10, 15], long_horizons: [20, 30, 52], sample_size: 100, seed: 0}
+  default:
+    horizons: [10, 15]
+    long_horizons: [20, 30, 52]
+    sample_size: 100
+    seed: 0
+    order_costs: [20, 40, 80, 160, 320]
+    review_costs: [20, 40, 80, 160, 320]
+    cvs: [0.1, 0.2, 0.3, 0.4]
+    backorder_cost: 10
+  quick: {horizons: [], long_horizons: [10, 15], sample_size: 75}
   full: {sample_size: 600}
 
 shipments:

@@ -26,7 +26,7 @@ def main(arguments: list[str] | None = None) -> None:
                 experiment.reset()
             return
         for experiment in chosen:  # Report a slip in runs.yml before any long run.
-            experiment.check(experiment.listed)
+            experiment.check(experiment.listed | experiment.quick)
         for experiment in chosen:
             runner.update(experiment)
     except (ValueError, runner.ExperimentError) as error:

@@ -23,16 +23,23 @@ from rsslib.experiments.fingerprint import digest, library_fingerprint
 
 RUNS = Path("notebooks", "experiments", "runs.yml")
 PROFILES = ("default", "full")
+QUICK = "quick"
 CUSTOM = "custom"
 
 
 @dataclass(frozen=True)
 class Experiment:
-    """One notebook, with the parameters that runs.yml lists for it in the current profile."""
+    """One notebook, with the parameters that runs.yml lists for it.
+
+    `listed` holds those of the current profile, and `default` those of the default one. `quick`
+    holds the smaller sizes at which a chapter recomputes it.
+    """
 
     name: str
     root: Path
     listed: dict[str, Any]
+    default: dict[str, Any]
+    quick: dict[str, Any]
 
     @property
     def notebook(self) -> Path:
@@ -49,7 +56,7 @@ class Experiment:
     def defaults(self) -> dict[str, Any]:
         """The values in the notebook's parameters cell."""
         values = {}
-        for line in ast.parse("\n".join(self._code(parameters=True))).body:
+        for line in ast.parse("\n".join(self.code(parameters=True))).body:
             try:
                 name, value = ast.unparse(line).split(" = ", 1)
                 values[name] = json.loads(json.dumps(ast.literal_eval(value)))
@@ -69,8 +76,8 @@ class Experiment:
 
     def fingerprint(self) -> str:
         """A digest of the code behind a run. Prose, plots and scoring change no result."""
-        library = library_fingerprint(without=("book", "plots", "report"))
-        return digest([self._code(parameters=False), library])
+        library = library_fingerprint(without=("book", "plots", "report", "site"))
+        return digest([self.code(parameters=False), library])
 
     def finished(self, slot: str) -> list[Path]:
         """The finished runs in a slot, oldest first."""
@@ -102,7 +109,8 @@ class Experiment:
             # Renamed first, so that a half-deleted run never looks finished.
             shutil.rmtree(folder.rename(folder.with_name(f".discarded-{folder.name}")))
 
-    def _code(self, *, parameters: bool) -> list[str]:
+    def code(self, *, parameters: bool) -> list[str]:
+        """The source of the notebook's parameters cell, or of its other code cells."""
         if not self.notebook.exists():
             raise ValueError(f"{RUNS.name} lists {self.name}, but {self.notebook} does not exist")
         return [
@@ -134,8 +142,10 @@ def experiments() -> list[Experiment]:
     for name, runs in (yaml.safe_load((root / RUNS).read_text("utf-8")) or {}).items():
         if not isinstance(runs, dict) or not all(isinstance(run, dict) for run in runs.values()):
             raise ValueError(f"{RUNS.name}: {name} needs `default: {{parameter: value, ...}}`")
-        check_names(runs, PROFILES, f"profile of {name}")
-        found.append(Experiment(name, root, runs.get("default", {}) | runs.get(chosen, {})))
+        check_names(runs, (*PROFILES, QUICK), f"profile of {name}")
+        default = runs.get("default", {})
+        listed = default | runs.get(chosen, {})
+        found.append(Experiment(name, root, listed, default, runs.get(QUICK, {})))
     return found
 
 

@@ -3,10 +3,12 @@
 import json
 import os
 import platform
+import sys
 from collections.abc import Mapping
 from contextlib import nullcontext
 from datetime import UTC, datetime
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -26,6 +28,8 @@ class Run:
     """An experiment under way."""
 
     def __init__(self, name: str, variables: Mapping[str, Any]) -> None:
+        if not os.environ.get(STAGING):
+            refuse_in_a_browser()
         self._experiment, self._variables = find(name), variables
         self._experiment.check(self._experiment.listed)
         self._parameters = self._read_parameters()
@@ -48,16 +52,19 @@ class Run:
             )
 
     def _read_parameters(self) -> Any:
-        return json.loads(json.dumps({n: self._variables[n] for n in self._experiment.listed}))
+        # A reader's older copy of the notebook may lack the newer parameters.
+        listed = self._experiment.listed
+        return json.loads(json.dumps({n: self._variables.get(n, listed[n]) for n in listed}))
 
     def _record(self) -> dict[str, Any]:
+        versions = {name: version(name) for name in _PACKAGES if find_spec(name)}
         return {
             "experiment": self._experiment.name,
             "parameters": self._parameters,
             "seed": self._parameters.get("seed"),
             "finished": datetime.now(UTC).isoformat(timespec="seconds"),
             "seconds": round(perf_counter() - self._started, 1),
-            "versions": {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES},
+            "versions": {"python": platform.python_version()} | versions,
             "hardware": hardware(),
             "fingerprint": self._fingerprint,
         }
@@ -66,6 +73,15 @@ class Run:
 def start(name: str, variables: Mapping[str, Any]) -> Run:
     """Begin an experiment: ``run = start("name", globals())``, after the parameters cell."""
     return Run(name, variables)
+
+
+def refuse_in_a_browser() -> None:
+    """A stored run needs papermill and many minutes, and a browser cannot even interrupt a cell."""
+    if sys.platform == "emscripten":
+        raise ValueError(
+            "A browser cannot run an experiment at its full size. Edit the parameters of the "
+            "chapter that reads it for a small run, or download the source and use `make lab`."
+        )
 
 
 def read_record(folder: Path) -> Any:

@@ -1,13 +1,15 @@
-"""Execute experiment notebooks through papermill."""
+"""Execute experiment notebooks: through papermill to keep the run, or here to show it at once."""
 
 import json
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from rsslib.experiments.listing import CUSTOM, Experiment
-from rsslib.experiments.recording import RECORD, STAGING, read_record
+from rsslib.experiments.recording import RECORD, STAGING, read_record, refuse_in_a_browser
 
 
 class ExperimentError(RuntimeError):
@@ -33,12 +35,31 @@ def update(experiment: Experiment) -> Path:
     return _ensure(experiment, {n: kept.get(n, v) for n, v in experiment.listed.items()}, CUSTOM)
 
 
+def run_here(experiment: Experiment, parameters: dict[str, Any], folder: Path) -> None:
+    """Run the notebook's code in this process, as a browser must, with `folder` for its tables."""
+    experiment.check(parameters)
+    variables = {"__name__": experiment.name, **parameters}
+    with _saving_to(folder):
+        for cell in experiment.code(parameters=False):
+            exec(compile(cell, experiment.notebook.name, "exec"), variables)
+
+
+@contextmanager
+def _saving_to(folder: Path) -> Iterator[None]:
+    os.environ[STAGING] = str(folder)
+    try:
+        yield
+    finally:
+        del os.environ[STAGING]
+
+
 def _ensure(experiment: Experiment, parameters: dict[str, Any], slot: str) -> Path:
     experiment.check(parameters)
     for folder in experiment.finished(slot)[-1:]:
         record = read_record(folder)
         if (record["parameters"], record["fingerprint"]) == (parameters, experiment.fingerprint()):
             return folder
+    refuse_in_a_browser()
     print(f"{experiment.name}: running with {parameters}", flush=True)
     with experiment.staging(slot) as folder:
         _execute(experiment, parameters, folder)
@@ -47,23 +68,24 @@ def _ensure(experiment: Experiment, parameters: dict[str, Any], slot: str) -> Pa
 
 def _execute(experiment: Experiment, parameters: dict[str, Any], folder: Path) -> None:
     import papermill  # Slow to load, and of no use to chapters or to sweep workers.
+    from traitlets.config import Config
 
     notebook, executed = experiment.notebook, folder / experiment.notebook.name
-    os.environ[STAGING] = str(folder)
     try:
-        papermill.execute_notebook(
-            notebook,
-            executed,
-            parameters,
-            kernel_name="python3",
-            cwd=notebook.parent,
-            progress_bar=False,
-            stderr_file=sys.stderr,
-        )
+        with _saving_to(folder):
+            papermill.execute_notebook(
+                notebook,
+                executed,
+                parameters,
+                kernel_name="python3",
+                cwd=notebook.parent,
+                progress_bar=False,
+                stderr_file=sys.stderr,
+                # A kernel that talks in the clear warns of eavesdropping, on the reader's page.
+                config=Config(KernelManager=Config(transport_encryption="auto")),
+            )
     except Exception as error:
         raise _failure(experiment, executed, error) from None
-    finally:
-        del os.environ[STAGING]
     if not (folder / RECORD).exists():
         raise ExperimentError(f"{notebook.name} ended without calling save()")
     _tidy(executed)

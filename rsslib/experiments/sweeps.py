@@ -31,6 +31,8 @@ def sweep(
     1  3       9
     """
     jobs = [delayed(_rows)(function, case, workers != 1) for case in cases]
+    if not jobs:
+        raise ValueError("there is no case to run: a size is 0, or a list of values is empty")
     done = Parallel(n_jobs=workers, return_as="generator")(jobs)
     with tqdm(done, total=len(jobs), unit="case", leave=False, mininterval=1) as progress:
         return pd.DataFrame([row for rows in progress for row in rows])
