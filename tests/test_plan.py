@@ -232,3 +232,17 @@ def test_the_notebook_stops_at_a_misspelt_parameter(tmp_path):
     with pytest.raises(papermill.PapermillExecutionError, match="Did you mean 'lead_time'"):
         run_notebook(tmp_path, forecast=str(SAMPLES / "long.csv"), leadtime=2)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("state", "noted"),
+    [
+        ({}, True),
+        ({"initial_inventory": 49}, True),
+        ({"on_order": [0, 90]}, True),  # too late for the first period
+        ({"initial_inventory": 20, "on_order": [0, 30]}, False),
+    ],
+)
+def test_a_backlog_that_no_order_can_prevent_is_noted(state, noted):
+    note = planned(["a"], lead_time=2, **state).summary["note"][0]
+    assert ("No new order arrives before period 3" in note) == noted

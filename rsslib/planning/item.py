@@ -39,10 +39,22 @@ def model_of(mean: Floats, sd: Floats, settings: Settings) -> Model:
         notes.append("The unit is coarse for this item's spread; unit= sets a finer one.")
     if settings.lead_time >= len(mean):
         notes.append("No order can arrive before the forecast ends.")
+    elif _short_before_first_delivery(mean, settings):
+        notes.append(
+            f"No new order arrives before period {settings.lead_time + 1}, and the stock runs out "
+            "sooner. The cost includes that backlog; check initial_inventory and on_order."
+        )
     used = Counter(family for family, m in zip(families, mean, strict=True) if m > 0)
     shown = ", ".join(family for family, _ in used.most_common()) or "no demand"
     problem = problem_in_lots(discretise(mean, sd, families, unit), settings, unit)
     return Model(problem, unit, sd, shown, notes)
+
+
+def _short_before_first_delivery(mean: Floats, settings: Settings) -> bool:
+    return any(
+        mean[:t].sum() > settings.initial_inventory + sum(settings.on_order[:t])
+        for t in range(1, settings.lead_time + 1)
+    )
 
 
 def _spread(mean: Floats, sd: Floats, settings: Settings) -> tuple[Floats, list[str], list[str]]:
