@@ -1,16 +1,29 @@
 PYTHON ?= python3
 PROFILE ?= default
+# The address at which the site will be published, if it has one.
+SITE_URL ?=
+# A local archive of Pyodide, for a live site that fetches nothing.
+PYODIDE ?=
+PORT ?= 8000
 BIN := .venv/bin
 READY := .venv/.installed
 
 export RSSLIB_PROFILE := $(PROFILE)
+export RSSLIB_SITE_URL := $(SITE_URL)
+export RSSLIB_PYODIDE := $(PYODIDE)
 # Use the kernel in .venv even where the user has another named python3.
 export JUPYTER_PREFER_ENV_PATH := 1
 
-.PHONY: book setup test check-book lab bench lock clean
+.PHONY: book pdf serve setup test check-book check-live lab bench lock clean
 
 book: $(READY)  # Run the experiments that are out of date, then build _build/html.
 	$(BIN)/python -m rsslib.book
+
+pdf: $(READY)  # The same, and the whole book as one PDF. Needs Chromium or Chrome.
+	$(BIN)/python -m rsslib.book --pdf
+
+serve: $(READY)  # After `make book`.
+	$(BIN)/python -m rsslib.site --port $(PORT)
 
 setup: $(READY)
 
@@ -23,8 +36,11 @@ test: $(READY)  # Needs neither a browser nor a built book.
 check-book: $(READY)  # After `make book`. Needs Chromium or Chrome.
 	$(BIN)/pytest -n auto --book
 
+check-live: $(READY)  # After `make book`: edit and run every live chapter in Chromium.
+	$(BIN)/pytest -n auto --book --every-chapter tests/test_live.py
+
 lab: $(READY)
-	$(BIN)/jupyter lab
+	JUPYTER_CONFIG_PATH=.jupyter $(BIN)/jupyter lab
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks

@@ -24,6 +24,7 @@ sphinx:
       - jupyter_book
       - myst_nb
       - rsslib.book.extension
+      - rsslib.site.buttons
       - sphinx-mathjax-offline
       - sphinx.ext.autodoc
       - sphinx.ext.napoleon

@@ -29,6 +29,7 @@ parts:
       - file: notebooks/case-study
   - caption: Reference
     chapters:
+      - file: book/running
       - file: book/planning
       - file: book/experiments
       - file: book/benchmarks

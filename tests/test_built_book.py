@@ -1,25 +1,21 @@
 """Read every page of the built book in headless Chromium."""
 
 import functools
-import shutil
-import threading
 from contextlib import contextmanager
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
 from bs4 import BeautifulSoup
-from playwright.sync_api import sync_playwright
-from sphinx_external_toc.parsing import parse_toc_yaml
+
+from rsslib.site.layout import pages
+from rsslib.site.server import chromium, serving
 
 pytestmark = pytest.mark.book
 
 ROOT = Path(__file__).parents[1]
 HTML = ROOT / "_build" / "html"
-PAGES = [
-    f"{Path(name).with_suffix('').as_posix()}.html" for name in parse_toc_yaml(ROOT / "_toc.yml")
-]
+PAGES = [f"{page.path}.html" for page in pages()]
 
 CONTENT_FAULTS = r"""() => {
   const all = selector => [...document.querySelectorAll(selector)];
@@ -40,23 +36,11 @@ CONTENT_FAULTS = r"""() => {
 }"""
 
 
-class QuietHandler(SimpleHTTPRequestHandler):
-    def log_message(self, *_):
-        pass
-
-
 @contextmanager
 def serve(folder):
     """A browser, and the local address at which it finds the folder."""
-    handler = functools.partial(QuietHandler, directory=folder)
-    installed = filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"]))
-    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server, sync_playwright() as playwright:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        browser = playwright.chromium.launch(executable_path=next(installed, None))
-        try:
-            yield browser, f"http://127.0.0.1:{server.server_port}/"
-        finally:
-            server.shutdown()
+    with serving(folder) as address, chromium() as browser:
+        yield browser, address
 
 
 @functools.cache

@@ -9,6 +9,7 @@ from pathlib import Path
 import nbformat
 import papermill
 import pytest
+from prose_values import execute
 
 from rsslib.experiments.listing import check_names, experiments
 
@@ -31,28 +32,44 @@ def chapter_runs():
 
 
 @pytest.mark.parametrize(("path", "parameters"), list(chapter_runs()))
-def test_chapter_runs_cleanly(path, parameters, tmp_path, monkeypatch):
+def test_chapter_runs_cleanly(path, parameters, monkeypatch):
     check_names(parameters, papermill.inspect_notebook(path), f"parameter of {path.name}")
     monkeypatch.setenv("TQDM_DISABLE", "1")
-    # Papermill skips prose, so the expressions in it become code.
-    notebook = read(path)
-    for index, cell in enumerate(notebook.cells):
-        if cell.cell_type == "markdown":
-            expressions = re.findall(r"\{eval\}`([^`]+)`", cell.source)
-            notebook.cells[index] = nbformat.v4.new_code_cell("\n".join(expressions))
-    nbformat.write(notebook, tmp_path / path.name)
 
-    executed = papermill.execute_notebook(
-        tmp_path / path.name, None, parameters, cwd=NOTEBOOKS, progress_bar=False
-    )
+    executed, _ = execute(path, parameters)
 
     outputs = [output for cell in executed.cells for output in cell.get("outputs", [])]
     assert [output.text for output in outputs if output.get("name") == "stderr"] == []
+    for cell in executed.cells:
+        if "solution" in cell.metadata.tags:
+            (answer,) = cell.outputs
+            assert answer.data["text/html"].startswith("<details>"), "use `with answer():`"
 
 
 @pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
-def test_chapter_with_parameters_lists_other_values(path):
-    assert read(path).metadata.get("other_parameters") or not papermill.inspect_notebook(path)
+def test_chapter_has_parameters_and_lists_other_values(path):
+    assert papermill.inspect_notebook(path)
+    assert read(path).metadata.get("other_parameters")
+
+
+@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
+def test_folded_cells_only_display(path):
+    """What a reader would want to edit is in the open: imports, models and computations."""
+    computes = re.compile(
+        r"^(from|import) |\b(Problem|report_problem|solve|solve_for_reviews|evaluate|simulate"
+        r"|replay|value_functions|on_a_wide_enough_grid|load|plan|scorecard)\(",
+        re.MULTILINE,
+    )
+    for cell in read(path).cells:
+        tags = set(cell.metadata.get("tags", []))
+        if tags & {"hide-input", "remove-input", "hide-cell"} and "solution" not in tags:
+            assert not computes.search(cell.source), cell.source
+
+
+@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
+def test_steps_are_named_as_every_viewer_numbers_them(path):
+    prose = " ".join(cell.source for cell in read(path).cells)
+    assert re.findall(r"(?i)\bsteps?\s+\d+[a-z]\b", prose) == []
 
 
 @pytest.mark.parametrize(

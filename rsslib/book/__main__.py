@@ -1,5 +1,6 @@
-"""Run the experiments that are out of date, then build the book with warnings as errors."""
+"""Run the experiments that are out of date, then build the site with warnings as errors."""
 
+import argparse
 import os
 import shutil
 import subprocess
@@ -10,6 +11,12 @@ import matplotlib.font_manager  # noqa: F401
 
 from rsslib.experiments import cli
 from rsslib.experiments.listing import project_root
+from rsslib.site.buttons import PRINTING
+from rsslib.site.downloads import write_downloads
+from rsslib.site.layout import PDF, html_folder, site_address
+from rsslib.site.live import build_live, pyodide_archive
+from rsslib.site.packages import build_library
+from rsslib.site.pdf import print_book
 
 
 def build() -> int:
@@ -33,6 +40,36 @@ def build() -> int:
     return status
 
 
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        prog="python -m rsslib.book",
+        description=__doc__,
+        epilog="Other arguments go to `python -m rsslib.experiments update`.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--pdf", action="store_true", help="also print the book, with Chromium")
+    options, for_experiments = parser.parse_known_args()
+    site_address(), pyodide_archive()  # Report a bad setting before any long run.
+    if options.pdf:
+        os.environ[PRINTING] = "1"
+    cli.main(["update", *for_experiments])
+    if status := build():
+        sys.exit(status)
+
+    print("Writing the downloads and the live chapters", flush=True)
+    downloads = html_folder() / "downloads"
+    downloads.mkdir(exist_ok=True)
+    build_library(downloads)
+    write_downloads(downloads)
+    build_live(html_folder() / "live")
+    if options.pdf:
+        print_book(html_folder() / PDF)
+        print(f"Printed {html_folder() / PDF}")
+    print("Done. `make serve` shows the whole site.")
+
+
 if __name__ == "__main__":
-    cli.main(["update", *sys.argv[1:]])
-    sys.exit(build())
+    try:
+        main()
+    except ValueError as error:
+        sys.exit(f"error: {error}")

@@ -31,7 +31,8 @@ def figure(drawn: Figure, *, name: str, caption: str, alt: str) -> None:
     options = f"name: {name}\nalt: {json.dumps(alt, ensure_ascii=False)}"
     for_book = f"````{{figure}} {image}\n---\n{options}\n---\n{caption}\n````"
     for_lab = (
-        f'<figure style="max-width:46em;margin:0 auto"><img src="{image}" alt="{html.escape(alt)}">'
+        f'<figure id="{html.escape(name)}" style="max-width:46em;margin:0 auto">'
+        f'<img src="{image}" alt="{html.escape(alt)}">'
         f"<figcaption>{html.escape(caption)}</figcaption></figure>"
     )
     publish_display_data({"text/markdown": for_book, "text/html": for_lab})  # type: ignore[no-untyped-call]

@@ -1,13 +1,16 @@
-"""Tables, source code and answers, in forms that take the colours of whatever theme shows them."""
+"""Tables, source code, answers and files, in forms that take the colours of any theme."""
 
 import ast
+import base64
 import html
 import inspect
 import io
 import re
+import sys
 import textwrap
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -75,6 +78,19 @@ def answer() -> Iterator[None]:
     text = printed.getvalue().rstrip()
     folded = f"<details><summary>Show the answer</summary><pre>{html.escape(text)}</pre></details>"
     _show({"text/markdown": f"````text\n{text}\n````", "text/html": folded})
+
+
+def offer(paths: Iterable[Path]) -> None:
+    """Say which files were written. In a browser, which keeps them to itself, link to each."""
+    if sys.platform != "emscripten":
+        print("\n".join(f"Wrote {path}" for path in paths))
+        return
+    links = []
+    for path in paths:
+        name, content = html.escape(path.name), base64.b64encode(path.read_bytes()).decode()
+        address = f"data:application/octet-stream;base64,{content}"
+        links.append(f'<a download="{name}" href="{address}">{name}</a>')
+    _show({"text/html": f"<p><strong>Download:</strong> {', '.join(links)}</p>"})
 
 
 def _show(forms: dict[str, str]) -> None:

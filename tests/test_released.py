@@ -1,0 +1,68 @@
+"""What was written against a release, or stored by one, keeps working.
+
+released/interface.json lists the promised names with their arguments: `*` marks one that is given
+by keyword only, and `?` one that may be left out. released/runs/ holds runs that the release made.
+"""
+
+import inspect
+import json
+import pkgutil
+import re
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import papermill
+import pytest
+from prose_values import execute
+
+from rsslib.experiments import load, start
+
+ROOT = Path(__file__).parents[1]
+RELEASED = Path(__file__).with_name("released")
+INTERFACE = json.loads((RELEASED / "interface.json").read_text("utf-8"))
+
+
+@pytest.mark.parametrize(("name", "arguments"), INTERFACE["names"].items(), ids=INTERFACE["names"])
+def test_a_released_call_is_still_accepted(name, arguments):
+    promised = pkgutil.resolve_name(name)
+    if arguments is None:
+        assert not inspect.isfunction(promised)
+        return
+    signature = inspect.signature(promised)
+    names = {argument: argument.strip("*?") for argument in arguments.split()}
+    in_order = [name for argument, name in names.items() if not argument.startswith("*")]
+    required = [name for argument, name in names.items() if not argument.endswith("?")]
+    assert list(signature.parameters)[: len(in_order)] == in_order
+    signature.bind_partial(*in_order)
+    signature.bind(**dict.fromkeys(names.values()))
+    signature.bind(**dict.fromkeys(required))
+
+
+def test_released_parameters_and_targets_remain():
+    for notebook, parameters in INTERFACE["notebooks"].items():
+        assert set(parameters.split()) <= set(papermill.inspect_notebook(ROOT / notebook))
+    targets = re.findall(r"(?m)^([\w-]+):", (ROOT / "Makefile").read_text("utf-8"))
+    assert set(INTERFACE["make"].split()) <= set(targets)
+
+
+@pytest.mark.parametrize(
+    ("experiment", "chapter"),
+    [("timings", "run-times"), ("tables", "gap-tables"), ("grid", "beyond"), ("grid", "worth")],
+)
+def test_a_readers_released_run_opens_whole(experiment, chapter, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "notebooks", tmp_path / "notebooks")
+    shutil.copytree(RELEASED / "runs", tmp_path / "results")
+    monkeypatch.chdir(tmp_path)
+    (folder,) = (RELEASED / "runs" / experiment).iterdir()
+    parameters = json.loads((folder / "record.json").read_text("utf-8"))["parameters"]
+
+    result = load(experiment)
+    assert result["solves"].equals(pd.read_csv(folder / "solves.csv"))
+    assert parameters.items() <= result.parameters.items() and not result.listed
+    executed, _ = execute(tmp_path / "notebooks" / f"{chapter}.ipynb", {})
+    assert "This is your own run" in str(executed)
+
+    # A copy of the released experiment knows only the released parameters.
+    start(experiment, parameters).save(solves=result["solves"])
+    assert load(experiment).parameters == result.parameters
