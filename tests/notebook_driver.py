@@ -28,7 +28,9 @@ class OpenNotebook:
         return self._text(".jp-OutputArea-output")
 
     def errors(self):
-        return self._text("[data-mime-type='application/vnd.jupyter.stderr']")
+        """Errors and warnings, which share their colour with progress bars."""
+        red = self._text("[data-mime-type='application/vnd.jupyter.stderr']")
+        return re.sub(r"\d+%\|.*?\]", "", red).strip()
 
     def edit(self, **values):
         """Type new values into the parameters cell."""

@@ -35,6 +35,7 @@ def _prepare_kernel() -> None:
     shell.set_custom_exc((ValueError, ModuleNotFoundError), explain)
     tqdm.tqdm.monitor_interval = 0  # its monitor needs a thread
     logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)  # "building the cache"
+    import rsslib.book  # noqa: F401  Slow here, so done while the reader is still reading.
 
 
 if __name__ == "__main__":

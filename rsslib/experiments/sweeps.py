@@ -7,8 +7,9 @@ from typing import Any, TypeVar
 
 import pandas as pd
 from joblib import Parallel, delayed
-from threadpoolctl import threadpool_limits
 from tqdm import tqdm
+
+from rsslib.planning.parallel import one_thread
 
 Row = Mapping[str, Any]
 Value = TypeVar("Value")
@@ -45,7 +46,7 @@ def timed(function: Callable[[], Value], *, repeats: int = 1) -> tuple[Value, fl
     if repeats < 1:
         raise ValueError(f"repeats must be at least 1, not {repeats}")
     seconds = []
-    with threadpool_limits(1):
+    with one_thread():
         for _ in range(repeats):
             started = perf_counter()
             value = function()
@@ -56,7 +57,7 @@ def timed(function: Callable[[], Value], *, repeats: int = 1) -> tuple[Value, fl
 def _rows(function: Callable[..., Row | Iterable[Row]], case: Row, parallel: bool) -> list[Row]:
     token = _in_parallel.set(parallel)
     try:
-        with threadpool_limits(1):
+        with one_thread():
             rows = function(**case)
             return [{**case, **row} for row in ([rows] if isinstance(rows, Mapping) else rows)]
     finally:

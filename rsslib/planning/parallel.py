@@ -1,7 +1,9 @@
 """Run items in batches on joblib's current backend, where a failure loses only its own item."""
 
+import sys
 from collections.abc import Callable, Sequence
-from typing import TypeVar
+from contextlib import nullcontext
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -29,11 +31,18 @@ def run_all(
     return results
 
 
+def one_thread() -> Any:
+    """A context in which numpy uses one thread."""
+    if sys.platform == "emscripten":  # A browser has no more, and takes seconds to find that out.
+        return nullcontext()
+    return extra("threadpoolctl").threadpool_limits(1)
+
+
 def _batch(jobs: Sequence[Callable[[], Result]]) -> list[Result | str]:
     # Once it has freed a block this large, glibc reuses smaller ones. Until then it hands each
     # stack of labels back to the system, and a fresh worker spends much of its time on page faults.
     np.empty(30_000_000, np.uint8)
-    with extra("threadpoolctl").threadpool_limits(1):
+    with one_thread():
         return [_result_or_reason(job) for job in jobs]
 
 
