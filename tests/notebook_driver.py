@@ -9,6 +9,12 @@ PROSE_VALUES = """() => jupyterapp.shell.currentWidget.content.widgets
   .flatMap(cell => cell.model.getMetadata("user_expressions") ?? [])
   .map(({expression, result}) => [expression, result.data?.["text/plain"] ?? result.evalue])"""
 
+SETTLED = """cells => new Promise(resolve => {
+  let timer = setTimeout(resolve, 1000);
+  new MutationObserver(() => { clearTimeout(timer); timer = setTimeout(resolve, 1000); })
+    .observe(cells, {childList: true, characterData: true, subtree: true});
+})"""
+
 
 class OpenNotebook:
     def __init__(self, tab):
@@ -17,9 +23,12 @@ class OpenNotebook:
         cells = self.panel.locator(".jp-MarkdownCell")
         cells.last.locator(".myst").wait_for(timeout=PATIENCE)
         expect(cells.filter(has_not=tab.locator(".myst"))).to_have_count(0, timeout=PATIENCE)
+        self.panel.locator(".jp-Notebook").evaluate(SETTLED)
 
     def prose(self):
-        return self._text(".jp-MarkdownCell .myst")
+        """All the text, with that of the folded solutions."""
+        cells = self.panel.locator(".jp-MarkdownCell .myst").all_text_contents()
+        return " ".join(" ".join(cells).split())
 
     def prose_values(self):
         return [(code, text.strip("'\"")) for code, text in self.tab.evaluate(PROSE_VALUES)]
@@ -53,7 +62,8 @@ class OpenNotebook:
         expect(waiting).to_have_count(0, timeout=PATIENCE)
         # The prose is evaluated after the last cell, and the kernel answers in order.
         self.tab.evaluate("""() => jupyterapp.shell.currentWidget.sessionContext.session.kernel
-          .requestExecute({code: ""}).done.then(() => new Promise(requestAnimationFrame))""")
+          .requestExecute({code: ""}).done.then(() => {})""")
+        self.panel.locator(".jp-Notebook").evaluate(SETTLED)
 
     def _text(self, selector):
         return " ".join(" ".join(self.panel.locator(selector).all_inner_texts()).split())

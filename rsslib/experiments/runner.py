@@ -5,11 +5,13 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import copy_context
 from pathlib import Path
 from typing import Any
 
 from rsslib.experiments.listing import CUSTOM, Experiment
 from rsslib.experiments.recording import RECORD, STAGING, read_record, refuse_in_a_browser
+from rsslib.experiments.sweeps import progress_stream
 
 
 class ExperimentError(RuntimeError):
@@ -39,9 +41,11 @@ def run_here(experiment: Experiment, parameters: dict[str, Any], folder: Path) -
     """Run the notebook's code in this process, as a browser must, with `folder` for its tables."""
     experiment.check(parameters)
     variables = {"__name__": experiment.name, **parameters}
+    context = copy_context()
+    context.run(progress_stream.set, sys.stdout)  # on stderr it would look like an error
     with _saving_to(folder):
         for cell in experiment.code(parameters=False):
-            exec(compile(cell, experiment.notebook.name, "exec"), variables)
+            context.run(exec, compile(cell, experiment.notebook.name, "exec"), variables)
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from contextvars import ContextVar
 from time import perf_counter
-from typing import Any, TypeVar
+from typing import Any, TextIO, TypeVar
 
 import pandas as pd
 from joblib import Parallel, delayed
@@ -14,6 +14,7 @@ from rsslib.planning.parallel import one_thread
 Row = Mapping[str, Any]
 Value = TypeVar("Value")
 
+progress_stream: ContextVar[TextIO | None] = ContextVar("progress_stream", default=None)
 _in_parallel = ContextVar("in_parallel", default=False)
 
 
@@ -35,7 +36,10 @@ def sweep(
     if not jobs:
         raise ValueError("there is no case to run: a size is 0, or a list of values is empty")
     done = Parallel(n_jobs=workers, return_as="generator")(jobs)
-    with tqdm(done, total=len(jobs), unit="case", leave=False, mininterval=1) as progress:
+    stream = progress_stream.get()
+    with tqdm(
+        done, total=len(jobs), unit="case", leave=False, mininterval=1, file=stream
+    ) as progress:
         return pd.DataFrame([row for rows in progress for row in rows])
 
 

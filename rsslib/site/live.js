@@ -5,8 +5,6 @@
     const notice = document.createElement("p");
     notice.role = "alert";
     notice.className = "cannot-run";
-    notice.style = `position: fixed; inset: auto 0 0; z-index: 10000; margin: 0; padding: 1em;
-      background: #fff3cd; color: #000; font: 16px sans-serif`;
     notice.textContent = text;
     document.documentElement.append(notice);
   };

@@ -28,8 +28,9 @@ _CHECKOUT = LIBRARY.parent
 _NOTE = """\
 :::{tip} This page runs in your browser
 Edit the values below, then press **Run all** in the toolbar. The figures and the numbers in the
-text follow. The first run waits for Python to load. To stop a run, choose Kernel, Restart Kernel.
-More in [the list of chapters](README.md) and [the manual](../book/running.md).
+text follow. The first run waits for Python to load, which can take a minute. To stop a run, choose
+Kernel, Restart Kernel. More in [the list of chapters](README.md) and
+[the manual](../book/running.md).
 :::"""
 
 
@@ -63,7 +64,7 @@ def build_live(target: Path) -> None:
         if archive:
             _check_version(built / "static" / "pyodide")
         _keep_bytes(built)
-        _add_script(built / "lab" / "index.html")
+        _add_script_and_style(built / "lab" / "index.html")
         shutil.rmtree(target, ignore_errors=True)
         shutil.move(built, target)
 
@@ -164,8 +165,8 @@ def _keep_bytes(site: Path) -> None:
         listing.write_text(json.dumps(folder), "utf-8")
 
 
-def _add_script(page: Path) -> None:
+def _add_script_and_style(page: Path) -> None:
     pyodide = "../static/pyodide/" if pyodide_archive() else PYODIDE_URL
-    code = Path(__file__).with_suffix(".js").read_text("utf-8")
-    script = f'<script data-pyodide="{pyodide}pyodide.js">\n{code}</script>'
-    page.write_text(page.read_text("utf-8").replace("</head>", f"{script}</head>"), "utf-8")
+    code, style = (Path(__file__).with_suffix(kind).read_text("utf-8") for kind in (".js", ".css"))
+    added = f'<script data-pyodide="{pyodide}pyodide.js">\n{code}</script><style>{style}</style>'
+    page.write_text(page.read_text("utf-8").replace("</head>", f"{added}</head>"), "utf-8")
