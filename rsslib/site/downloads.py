@@ -15,6 +15,7 @@ from PIL import Image
 
 from rsslib.experiments.listing import profile
 from rsslib.site.layout import VERSION, WHEEL, Page, chapters, public_link, site_address
+from rsslib.site.openings import in_notebook_order
 from rsslib.site.prose import prose_between_cells, works_cited
 
 _NOTE = (
@@ -61,7 +62,7 @@ def write_downloads(folder: Path) -> None:
 
 
 def _standalone(chapter: Page) -> Any:
-    notebook, article = chapter.executed(), chapter.article()
+    notebook, article = chapter.executed(), in_notebook_order(chapter.article())
     cited = "".join(f"\n- {work}" for work in works_cited(article))
     figures = [number.get_text().strip() for number in article.select("figcaption .caption-number")]
     first, *later = prose_between_cells(article, partial(public_link, chapter))

@@ -15,6 +15,7 @@ from rsslib.experiments.listing import profile
 from rsslib.site.expressions import expressions, stored_value
 from rsslib.site.layout import WHEEL, Page, chapters, html_folder, pages
 from rsslib.site.packages import repack
+from rsslib.site.openings import in_notebook_order
 from rsslib.site.prose import prose_between_cells
 
 PYODIDE_VERSION = "0.27.7"
@@ -92,7 +93,7 @@ def _link_between_files(link: str) -> str | None:
 
 def _live(chapter: Page) -> Any:
     """The executed chapter, with the values of its prose stored as jupyterlab-myst stores them."""
-    notebook, article = chapter.executed(), chapter.article()
+    notebook, article = chapter.executed(), in_notebook_order(chapter.article())
     for shown in article.select("div.cell"):
         shown.decompose()
     values = iter(span.get_text() for span in article.select("span.output"))
