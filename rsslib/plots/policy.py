@@ -1,27 +1,34 @@
 """A policy over the horizon."""
 
 import matplotlib.pyplot as plt
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from rsslib.evaluation import evaluate
+from rsslib.evaluation import Stock
 from rsslib.plots.style import BLUE, GREEN, GREY, VERMILION
-from rsslib.policy import Policy
+from rsslib.policy import Policy, checked_rules
 from rsslib.problem import Problem
 
 
 def plot_policy(
     problem: Problem, policy: Policy, ax: Axes | None = None, *, legend: bool = True
 ) -> Axes:
-    """Draw s and S at each review, over the exact quantiles of each period's closing stock."""
-    outcome, periods = evaluate(problem, policy), problem.periods
+    """Draw s and S at each review, over the exact quantiles of each period's opening position.
+
+    That is the inventory position before the period's review, which the review compares with s.
+    """
+    openings, periods = _opening_positions(problem, policy), problem.periods
     ax = ax or plt.subplots()[1]
     edges = [t - 0.5 for t in range(1, problem.horizon + 2)]
     for share, alpha in ((0.9, 0.15), (0.5, 0.3)):
-        low, high = (outcome.stock_quantile((1 + side * share) / 2) for side in (-1, 1))
+        low, high = ([x.quantile((1 + side * share) / 2) for x in openings] for side in (-1, 1))
         label = f"central {share:.0%}"
         ax.stairs(high, edges, baseline=low, fill=True, color=BLUE, alpha=alpha, label=label)
-    ax.plot(periods, outcome.stock_quantile(0.5), ".-", color=BLUE, label="median closing stock")
+    label = (
+        f"median opening {'position' if problem.lead_time or any(problem.on_order) else 'stock'}"
+    )
+    ax.plot(periods, [x.quantile(0.5) for x in openings], ".-", color=BLUE, label=label)
     ax.axhline(0, color=GREY, linewidth=0.8)
 
     rules = {t: rule for t, rule in policy.rules.items() if rule}
@@ -39,3 +46,10 @@ def plot_policy(
     if legend:
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return ax
+
+
+def _opening_positions(problem: Problem, policy: Policy) -> list[Stock]:
+    rules, positions = checked_rules(problem, policy), [Stock(problem.initial_position, np.ones(1))]
+    for t in problem.periods[:-1]:
+        positions.append(positions[-1].after(rules.get(t)).minus(problem.demand.pmfs[t - 1]))
+    return positions
