@@ -10,6 +10,28 @@
 #   python -m rsslib.experiments run NAME seed=1 "horizons=[5, 8]"
 #   python -m rsslib.experiments reset NAME
 
+loops:
+  default:
+    horizons: [1, 2, 5, 6, 7, 8, 10, 12, 14, 16, 18, 20, 25, 30, 35, 40]
+    instances: 5
+    timed_instances: 1
+    most_steps: 70000000
+    longest_search: 14
+    seed: 0
+    order_cost: null
+    review_cost: null
+  quick: {horizons: [1, 5, 6, 7, 8, 10, 15, 20], most_steps: 6000000, longest_search: 10}
+  full:
+    horizons: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22,
+               23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40]
+    instances: 100
+    most_steps: 4000000000
+
+row_steps:
+  default:
+    horizons: [10, 15]
+    seed: 0
+
 timings:
   default:
     horizons: [5, 6, 7, 8, 10, 12, 14, 16, 18, 20, 25, 30, 35, 40]
@@ -17,17 +39,16 @@ timings:
     repeats: 3
     always_finish: 14
     time_limit: 3
-    longest_search: 20
+    longest_search: 16
     seed: 0
     order_cost: null
     review_cost: null
-  quick: {horizons: [5, 6, 7, 8, 10, 12, 15, 20, 30], repeats: 1, longest_search: 12}
+  quick: {horizons: [5, 6, 7, 8, 10, 15, 20], repeats: 1, longest_search: 10}
   full:
     horizons: [5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22,
                23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40]
     instances: 100
-    time_limit: 20
-    longest_search: 22
+    repeats: 1
 
 tables:
   default:

@@ -43,23 +43,23 @@ def _trend_claim(statement: str, subject: str, factor: str, column: str, sign: i
 def _more_reviews(solves: pd.DataFrame) -> Finding:
     exact, greedy = (_by_level(solves, "W", f"reviews_{m}").iloc[0] for m in ("bnb", "kconvex"))
     counts = (f"{exact[T]} against {greedy[T]} at $T = {T}$" for T in TABLES.values())
-    return verdict((exact > greedy).all()), f"It has {', and '.join(counts)}."
+    return verdict((exact > greedy).all()), f"Their numbers of reviews are {', and '.join(counts)}."
 
 
 def _inc_is_best(solves: pd.DataFrame) -> Finding:
     gaps = _by_level(solves, "pattern", "gap_pct_kconvex")
     best, zero = (gaps.idxmin() == "INC").all(), (gaps.min() <= NOT_OPTIMAL).all()
-    found = (f"{gaps[T].idxmin()} with {abs(gaps[T].min()):.2f}% at $T = {T}$" for T in gaps)
-    return verdict(best and zero, best), f"The best is {', and '.join(found)}."
+    sizes = (f"{abs(gaps[T]['INC']):.2f}% over {T} periods" for T in gaps)
+    rank = "does best" if best else "does not always do best"
+    return verdict(best and zero), f"It {rank} on INC, where its gap is {' and '.join(sizes)}."
 
 
 def _dec_is_worst(solves: pd.DataFrame) -> Finding:
-    ours = list(map(str, _by_level(solves, "pattern", "gap_pct_kconvex").idxmax()))
-    theirs = [str(printed_table(n)["gap_pct_kconvex"]["pattern"].idxmax()) for n in TABLES]
-    return verdict(set(ours + theirs) == {"DEC"}, set(ours) == {"DEC"}), (
-        f"Without RAND our worst are {' and '.join(ours)}. "
-        f"The printed tables' worst are {' and '.join(theirs)}."
-    )
+    ours = set(map(str, _by_level(solves, "pattern", "gap_pct_kconvex").idxmax()))
+    theirs = {n: printed_table(n)["gap_pct_kconvex"]["pattern"].idxmax() for n in TABLES}
+    found = f"Leaving RAND aside, it does worst on {' and '.join(sorted(ours))}."
+    found += "".join(f" Table {n} prints more for {p}." for n, p in theirs.items() if p != "DEC")
+    return verdict({*ours, *theirs.values()} == {"DEC"}, ours == {"DEC"}), found
 
 
 def _mean_gaps(solves: pd.DataFrame) -> Finding:
@@ -70,7 +70,7 @@ def _mean_gaps(solves: pd.DataFrame) -> Finding:
         corrected &= bool(abs(errors.mean()) <= GAP_TOLERANCE)
         as_printed &= bool(round(printed.mean(), 2) == MEAN_GAPS_IN_TEXT[number])
         found.append(f"{printed.mean():.2f}%")
-    means = f"The columns' means are {' and '.join(found)}."
+    means = f"The printed columns' means are {' and '.join(found)}."
     return verdict(as_printed and corrected, corrected), means
 
 
@@ -83,13 +83,15 @@ def _hard_corner(solves: pd.DataFrame) -> Finding:
     missed = rows["gap_pct"] > NOT_OPTIMAL
     shares = [missed[rows[name] == level].mean() for name, level in EXAMPLES[4].caption.items()]
     found = f"{min(shares):.0%} to {max(shares):.0%}, against {missed.mean():.0%} overall."
-    return verdict(min(shares) > missed.mean()), f"The shares are {found}"
+    return verdict(
+        min(shares) > missed.mean()
+    ), f"At those levels, the shares that are not optimal are {found}"
 
 
 def _easy_corner(_: pd.DataFrame) -> Finding:
     problem = report_problem(10, **EXAMPLES[3].caption)
     gap = solve(problem, "kconvex").cost / solve(problem).cost - 1
-    return verdict(gap < 0.001), f"It is {abs(gap):.2%}."
+    return verdict(gap < 0.001), f"Its gap is {abs(gap):.2%}."
 
 
 def _bisection(_: pd.DataFrame) -> Finding:
@@ -100,13 +102,13 @@ def _bisection(_: pd.DataFrame) -> Finding:
         ends = [*policy.reviews[1:], problem.horizon + 1]
         cycles = zip(policy.reviews, ends, policy.order_up_to_levels, strict=True)
         agree += [scanned[t, end - t][0] == S for t, end, S in cycles]
-    return verdict(all(agree)), f"It does in {sum(agree)} of {len(agree)} cycles."
+    return verdict(all(agree)), f"It finds the minimum in {sum(agree)} of {len(agree)} cycles."
 
 
 def _mostly_close(reading: Reading, solves: pd.DataFrame) -> Finding:
     gaps = _on_the_grid(solves)["gap_pct"]
     far = (gaps > max(reading.close_gap, NOT_OPTIMAL)).mean()
-    found = f"It does on {far:.1%}. The worst gap is {gaps.max():.2f}%."
+    found = f"It is further off on {far:.1%} of the instances. The worst gap is {gaps.max():.2f}%."
     return verdict(far <= reading.extreme_share), found
 
 
@@ -114,39 +116,48 @@ def _binary_is_close(reading: Reading, solves: pd.DataFrame) -> Finding:
     binary, greedy = (
         _on_the_grid(solves, method)["gap_pct"].mean() for method in ("binary", "kconvex")
     )
-    found = f"They are {binary:.3f}% and {greedy:.3f}%."
+    found = f"Their mean gaps are {binary:.3f}% and {greedy:.3f}%."
     return verdict(abs(binary - greedy) <= reading.as_accurate), found
 
 
 def policy_claims(reading: Reading) -> list[Claim]:
     """The claims, with rules that follow `reading`."""
     return [
-        _trend_claim("Dearer orders widen Kconv's gap", "the gap", "K", "gap_pct_kconvex", 1),
-        _trend_claim("Cheaper reviews widen Kconv's gap", "the gap", "W", "gap_pct_kconvex", -1),
-        _trend_claim("Uncertainty widens Kconv's gap", "the gap", "cv", "gap_pct_kconvex", 1),
+        _trend_claim(
+            "Dearer orders widen the greedy heuristic's gap", "the gap", "K", "gap_pct_kconvex", 1
+        ),
+        _trend_claim(
+            "Cheaper reviews widen the greedy heuristic's gap",
+            "the gap",
+            "W",
+            "gap_pct_kconvex",
+            -1,
+        ),
+        _trend_claim(
+            "Uncertainty widens the greedy heuristic's gap", "the gap", "cv", "gap_pct_kconvex", 1
+        ),
         _trend_claim(
             "Dearer orders lengthen the cycles", "the number of reviews", "K", "reviews_kconvex", -1
         ),
         Claim(
             "5.2",
-            "With cheap reviews, BnB reviews more often than Kconv",
-            "At the lowest $W$, BnB has more reviews in both tables.",
+            "With cheap reviews, the best plan reviews more often than the greedy one",
+            "At the lowest $W$, the best plan has more reviews in both tables.",
             "gap-tables",
             "tables",
             _more_reviews,
         ),
         Claim(
             "5.2",
-            "Kconv does best on INC, where its gap is zero",
-            "In both tables INC has the least gap, and that is zero. "
-            "Corrected: it need not be zero.",
+            "The greedy heuristic does best on INC (rising), where its gap is zero",
+            "In both tables INC has the least gap, and that is zero.",
             "corrections",
             "tables",
             _inc_is_best,
         ),
         Claim(
             "5.2",
-            "Kconv does worst on DEC",
+            "The greedy heuristic does worst on DEC (falling)",
             "DEC has the largest gap in both tables. Corrected: leaving RAND aside.",
             "corrections",
             "tables",
@@ -163,7 +174,7 @@ def policy_claims(reading: Reading) -> list[Claim]:
         ),
         Claim(
             "5.3",
-            "Kconv's gap is small on the instance in Table 3's caption",
+            "The greedy heuristic's gap is small on the instance in Table 3's caption",
             "The gap is below 0.1%.",
             "corrections",
             check=_easy_corner,
@@ -178,7 +189,7 @@ def policy_claims(reading: Reading) -> list[Claim]:
         ),
         Claim(
             "5.3",
-            "Kconv loses because it ignores the stock at the start of a cycle",
+            "The greedy heuristic loses because it ignores the stock at the start of a cycle",
             "This is an explanation, with no figure to compare. A chapter examines it.",
             "greedy-heuristic",
         ),
@@ -191,7 +202,7 @@ def policy_claims(reading: Reading) -> list[Claim]:
         ),
         Claim(
             "7",
-            "Kconv is close to optimal except in extreme cases",
+            "The greedy heuristic is close to optimal except in extreme cases",
             f"Its gap exceeds {reading.close_gap:g}% on at most {100 * reading.extreme_share:g}% "
             "of the whole grid.",
             "beyond",
@@ -200,7 +211,7 @@ def policy_claims(reading: Reading) -> list[Claim]:
         ),
         Claim(
             "7",
-            "Binary is about as accurate as Kconv",
+            "The binary heuristic is about as accurate as the greedy one",
             f"Their mean gaps on the whole grid are within {reading.as_accurate:g} points.",
             "beyond",
             "grid",

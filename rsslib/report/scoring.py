@@ -39,7 +39,7 @@ def scorecard(load: Callable[[str], "Result"], **thresholds: float) -> pd.DataFr
     A claim whose experiment was run with other than the listed parameters is not scored.
     """
     rows = [
-        (topic, c.section, c.statement, c.rule, c.evidence, *_judge(topic, c, load))
+        (topic, c.section, c.statement, c.rule, c.evidence, *_judge(c, load))
         for topic, claims in claims_by_topic(Reading(**thresholds)).items()
         for c in sorted(claims, key=lambda claim: claim.section)
     ]
@@ -47,7 +47,7 @@ def scorecard(load: Callable[[str], "Result"], **thresholds: float) -> pd.DataFr
     return pd.DataFrame(rows, columns=names)
 
 
-def _judge(topic: str, claim: Claim, load: Callable[[str], "Result"]) -> Finding:
+def _judge(claim: Claim, load: Callable[[str], "Result"]) -> Finding:
     if not claim.check:
         return NOT_CHECKABLE, ""
     if not claim.experiment:
@@ -55,8 +55,6 @@ def _judge(topic: str, claim: Claim, load: Callable[[str], "Result"]) -> Finding
     result = load(claim.experiment)
     if not result.listed:
         return NOT_SCORED, f"The experiment `{claim.experiment}` shows your own run."
-    if topic == "speed" and claim.experiment == "tables" and result["solves"].hit_limit.any():
-        return NOT_SCORED, "Branch-and-bound hit its time limit."
     return claim.check(result["solves"])
 
 
@@ -66,14 +64,14 @@ def headline(card: pd.DataFrame) -> str:
     if NOT_SCORED in count:
         return (
             f"{count[NOT_SCORED]} of the report's {len(card)} tables, figures and claims are not "
-            "scored, because an experiment was not run to its end with the listed parameters."
+            "scored, because an experiment was not run with the listed parameters."
         )
     failed = card[card["verdict"] == NOT_REPRODUCED]
     speed = (failed["topic"] == "speed").sum()
     about_speed = "all" if speed and speed == len(failed) else speed
     return (
-        f"Of the report's {len(card)} tables, figures and claims, we reproduce "
-        f"{count.get(REPRODUCED, 0)} as printed and {count.get(AFTER_CORRECTION, 0)} after a "
-        f"stated correction; {len(failed)} are not reproduced ({about_speed} about speed), "
+        f"Judged on a corrected test bed, of the report's {len(card)} tables, figures and claims "
+        f"we reproduce {count.get(REPRODUCED, 0)} as printed and {count.get(AFTER_CORRECTION, 0)} "
+        f"after a stated correction; {len(failed)} are not reproduced ({about_speed} about speed), "
         f"and {count.get(NOT_CHECKABLE, 0)} cannot be checked."
     )

@@ -37,8 +37,9 @@ def _gap_table(number: int, solves: pd.DataFrame) -> Finding:
     status = compare_table(number, solves)["status"]
     count = {name: int((status == name).sum()) for name in (AGREES, TIE, SLIP, DIFFERS, NO_SEED)}
     found = f"{count[AGREES]} of {len(status) - count[NO_SEED]} entries agree."
-    rest = {TIE: "From a tied plan", SLIP: "Corrected", DIFFERS: "Unexplained"}
-    found += "".join(f" {words}: {count[name]}." for name, words in rest.items() if count[name])
+    causes = {TIE: "a tie between plans", SLIP: "a slip in the report", DIFFERS: "an unknown cause"}
+    if named := [words for name, words in causes.items() if count[name]]:
+        found += f" The rest is due to {' and '.join(named)}."
     return verdict(not count[SLIP] + count[DIFFERS], not count[DIFFERS]), found
 
 
@@ -70,7 +71,7 @@ def _gap_table_claim(number: int) -> Claim:
         "6" if number == 5 else "5.2",
         f"Table {number}: gaps and reviews",
         f"Outside the RAND row, gaps agree within {GAP_TOLERANCE} points and reviews exactly."
-        + (" Where Binary's plans tie, any of them counts." if number == 5 else ""),
+        + (" Where the binary heuristic's plans tie, any counts." if number == 5 else ""),
         "gap-tables",
         "tables",
         partial(_gap_table, number),
@@ -89,17 +90,10 @@ def misprinted_means(number: int) -> pd.DataFrame:
     return means[(means["printed"] - means["mean"]).abs() > 1e-4]
 
 
-def _mean_rows(_: pd.DataFrame) -> Finding:
-    wrong = pd.concat({number: misprinted_means(number) for number in HORIZONS})
-    known = set(wrong.index) <= {(1, "seconds_bnb"), (1, "seconds_kconvex")}
-    slips = ", and ".join(f"{printed:.2f} for {mean:.2f}" for printed, mean in wrong.to_numpy())
-    return verdict(wrong.empty, known), f"The report prints {slips}." if slips else "Each is."
-
-
-LOST = "The figure is missing from the text that we hold. We draw our own."
+NO_VALUES = "We know it only by its description, which has entries of its own under speed."
 
 TABLE_CLAIMS = [
-    Claim("5.1", "Figure 1: run times of three methods", LOST, "run-times"),
+    Claim("5.1", "Figure 1: run times of three methods", NO_VALUES, "run-times"),
     Claim(
         "5.2",
         "The test bed is as the text describes it",
@@ -119,17 +113,16 @@ TABLE_CLAIMS = [
     Claim(
         "5.2",
         "Tables 1, 2 and 5: the rows of means",
-        "Each entry is the mean of its printed column. Corrected: apart from Table 1's times.",
+        "Each mean takes in the RAND row, which we cannot recompute.",
         "corrections",
-        check=_mean_rows,
     ),
     Claim("5.2", "Tables 1, 2 and 5: the RAND rows", "No seed is given.", "gap-tables"),
     Claim(
         "5.2",
         "Tables 1, 2 and 5: seconds",
-        "They belong to another program on another machine. We show ours beside them.",
-        "gap-tables",
+        "They belong to another program on another machine. We show our steps beside them.",
+        "run-times",
     ),
     *map(_example_claim, EXAMPLES),
-    Claim("6", "Figure 2: run times of two heuristics", LOST, "run-times"),
+    Claim("6", "Figure 2: run times of two heuristics", NO_VALUES, "run-times"),
 ]
