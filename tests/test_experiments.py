@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 
 from rsslib.experiments import fingerprint, load, start, sweep, timed
+from rsslib.experiments.checkpoints import kept
 from rsslib.experiments.cli import main
 from rsslib.experiments.listing import find
 
@@ -236,3 +237,45 @@ def test_build_reruns_only_what_changed_and_fails_until_it_is_mended():
     assert ">3</span>" in Path("_build/html/notebooks/use.html").read_text("utf-8")
     (record,) = Path("_build/html/results/toy").glob("*/record.json")
     assert json.loads(record.read_text())["parameters"]["size"] == 3
+
+
+INTERRUPTIBLE = """
+import os
+from pathlib import Path
+
+def square(x, power):
+    if x == 2 and power == 3 and not Path("died").exists():
+        Path("died").touch()
+        os._exit(1)
+    with open("calls", "a") as calls:
+        calls.write(f"{x}^{power} ")
+    return {"value": x**power}
+
+for power in (2, 3):
+    table = sweep(lambda x: square(x, power), [{"x": x} for x in range(size + 2)], workers=1)
+"""
+
+
+@pytest.mark.parametrize(
+    ("edit", "repeated"), [("", ""), ("size = size", "0^2 1^2 2^2 3^2 0^3 1^3 ")]
+)
+def test_a_killed_run_resumes_unless_its_code_changed(edit, repeated):
+    write_toy(work=INTERRUPTIBLE)
+    with pytest.raises(SystemExit, match="toy.ipynb failed"):
+        main(["update"])
+    calls = Path("notebooks/experiments/calls")
+    calls.unlink()
+
+    write_toy(work=INTERRUPTIBLE + edit)
+    main(["update"])
+    assert calls.read_text() == repeated + "2^3 3^3 "
+    assert list(load("toy")["squares"].value) == [0, 1, 8, 27]
+    assert not list(Path("results/toy").glob(".resume*"))
+
+
+def test_a_half_written_case_is_redone(tmp_path):
+    file = tmp_path / "case.pickle"
+    assert kept(file, lambda: [{"x": 1}]) == kept(file, list) == [{"x": 1}]
+    for length in (5, 0):
+        file.write_bytes(file.read_bytes()[:length])
+        assert kept(file, lambda: "again") == "again"

@@ -9,6 +9,8 @@ from contextvars import copy_context
 from pathlib import Path
 from typing import Any
 
+from rsslib.experiments.checkpoints import resumable
+from rsslib.experiments.fingerprint import digest
 from rsslib.experiments.listing import CUSTOM, Experiment
 from rsslib.experiments.recording import RECORD, STAGING, read_record, refuse_in_a_browser
 from rsslib.experiments.sweeps import progress_stream
@@ -65,7 +67,8 @@ def _ensure(experiment: Experiment, parameters: dict[str, Any], slot: str) -> Pa
             return folder
     refuse_in_a_browser()
     print(f"{experiment.name}: running with {parameters}", flush=True)
-    with experiment.staging(slot) as folder:
+    inputs = digest([parameters, experiment.fingerprint()])
+    with resumable(experiment.results, slot, inputs), experiment.staging(slot) as folder:
         _execute(experiment, parameters, folder)
     return experiment.finished(slot)[-1]
 

@@ -2,20 +2,22 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from contextvars import ContextVar
+from pathlib import Path
 from time import perf_counter
 from typing import Any, TextIO, TypeVar
 
+import joblib
 import pandas as pd
-from joblib import Parallel, delayed
 from tqdm import tqdm
 
+from rsslib.experiments.checkpoints import kept, next_sweep_folder
 from rsslib.planning.parallel import one_thread
 
 Row = Mapping[str, Any]
 Value = TypeVar("Value")
 
 progress_stream: ContextVar[TextIO | None] = ContextVar("progress_stream", default=None)
-_in_parallel = ContextVar("in_parallel", default=False)
+_in_parallel: ContextVar[bool | None] = ContextVar("in_parallel", default=None)  # None: no sweep
 
 
 def sweep(
@@ -25,17 +27,21 @@ def sweep(
 
     The function returns a row as a dict, or a list of rows. Each call uses one thread, so the
     table is the same for any number of workers (all cores by default), provided that the function
-    takes its seed from the case.
+    takes its seed from the case. In a stored run, finished cases outlast an interruption.
 
     >>> sweep(lambda x: {"square": x * x}, [{"x": 2}, {"x": 3}], workers=1)
        x  square
     0  2       4
     1  3       9
     """
-    jobs = [delayed(_rows)(function, case, workers != 1) for case in cases]
+    folder = next_sweep_folder() if _in_parallel.get() is None else None
+    jobs = [
+        joblib.delayed(_kept_rows)(function, case, workers != 1, folder, number)
+        for number, case in enumerate(cases)
+    ]
     if not jobs:
         raise ValueError("there is no case to run: a size is 0, or a list of values is empty")
-    done = Parallel(n_jobs=workers, return_as="generator")(jobs)
+    done = joblib.Parallel(n_jobs=workers, return_as="generator")(jobs)
     stream = progress_stream.get()
     with tqdm(
         done, total=len(jobs), unit="case", leave=False, mininterval=1, file=stream
@@ -56,6 +62,15 @@ def timed(function: Callable[[], Value], *, repeats: int = 1) -> tuple[Value, fl
             value = function()
             seconds.append(perf_counter() - started)
     return value, min(seconds)
+
+
+def _kept_rows(
+    function: Callable[..., Any], case: Row, parallel: bool, folder: Path | None, number: int
+) -> list[Row]:
+    if folder is None:
+        return _rows(function, case, parallel)
+    name = f"{number}-{joblib.hash(repr(case))}.pickle"
+    return kept(folder / name, lambda: _rows(function, case, parallel))
 
 
 def _rows(function: Callable[..., Row | Iterable[Row]], case: Row, parallel: bool) -> list[Row]:
