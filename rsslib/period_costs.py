@@ -21,11 +21,21 @@ from rsslib.problem import Problem
 
 def period_costs(problem: Problem, levels: Floats) -> Floats:
     """:math:`L_t` on consecutive `levels`, with period t in row t - 1."""
+    return _costs_ahead(problem, levels, closing=False)
+
+
+def closing_costs(problem: Problem, levels: Floats) -> Floats:
+    """The same by the position at which period t closes: its mean at y - d_t is L_t(y)."""
+    return _costs_ahead(problem, levels, closing=True)
+
+
+def _costs_ahead(problem: Problem, levels: Floats, *, closing: bool) -> Floats:
     _, _, h, b, c = problem.costs
-    next_c = np.append(c[1:], 0)
-    table: Floats = np.outer(c - next_c, levels) + (next_c * problem.demand.means)[:, None]
+    next_c, pmfs = np.append(c[1:], 0), problem.demand.pmfs
+    purchases = (c if closing else next_c) * problem.demand.means
+    table: Floats = np.outer(c - next_c, levels) + purchases[:, None]
     for first, last in enumerate(range(problem.lead_time, problem.horizon)):
-        demand = reduce(_add, problem.demand.pmfs[first : last + 1])
+        demand = reduce(_add, pmfs[first + closing : last + 1] or [np.ones(1)])
         available = levels - sum(problem.on_order[last + 1 :])
         table[first] += _stock_cost(demand, available, h[last], b[last])
     return table

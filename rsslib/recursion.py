@@ -26,6 +26,7 @@ from rsslib.policy import Rule
 from rsslib.problem import Problem
 
 TIE = 1e-11  # values that differ by less than this share are equal
+CANCELLATION = 10_000  # a total may be this many times smaller than its terms
 DEPTH_MARGIN = 10_000  # reorder points this far below any possible backlog stay off the grid
 MAX_SEARCHED_LEVELS = 100_000
 
@@ -51,6 +52,9 @@ class Recursion:
         K, _, h, b, c = problem.costs
         rates = np.concatenate(problem.costs)
         self.unit = float(rates[rates > 0].min()) if rates.any() else 1.0
+        # Purchases cancel in the totals, so a total below this has fewer digits than usual.
+        units = abs(self.start) + problem.demand.means.sum()
+        self.resolution = max(self.unit, float(c.max() * units) / CANCELLATION)
         self.is_k_convex = bool((np.diff(K) <= 0).all())
         # Costs of very different sizes would drown in the FFT's rounding error.
         allow_fft = bool(max(h.max(), b.max(), c.max() / 50) < 1000 * min(h.min(), b.min()))

@@ -101,14 +101,14 @@ def test_a_reproduction_chapter_shows_the_stored_run_and_then_recomputes(pyodide
         stored = chapter.prose()
         chapter.run_all()
         assert chapter.errors() == ""
-        assert chapter.prose() == stored and "Table 1: Kconv over 10 periods" in stored
+        assert chapter.prose() == stored and "Table 1: Greedy over 10 periods" in stored
         assert "entries agree" in chapter.outputs() and "has changed" not in chapter.outputs()
 
         chapter.edit(order_cost=100, horizons=[8, 12])
         chapter.run_all(seeing=re.compile(r"\d+/\d+ \["))  # the progress bar
         assert chapter.errors() == ""
         assert after in chapter.prose() and after in chapter.outputs()
-        assert "Kconv over 8 periods" in chapter.prose() and "Table 1:" not in chapter.prose()
+        assert "Greedy over 8 periods" in chapter.prose() and "Table 1:" not in chapter.prose()
 
 
 def test_a_reader_uploads_a_forecast_and_downloads_its_plan(pyodide, tmp_path):

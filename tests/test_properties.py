@@ -11,7 +11,10 @@ from pytest import approx
 from rsslib import evaluate, simulate, solve, solve_for_reviews
 from rsslib.grid import Grid, ceiling, deepest
 from rsslib.recursion import on_a_wide_enough_grid
+from rsslib.report.relaxation import tied_plans
 from rsslib.solvers import SOLVERS, cycles, kconvex
+from rsslib.solvers.labels import Labels
+from rsslib.solvers.prefix_bounds import PREFIX_BOUNDS, with_worst_floor
 from rsslib.testbed import random_problem, report_problem
 
 
@@ -42,6 +45,7 @@ def test_the_methods_agree_as_they_should(seed):
     problem = awkward_problem(seed, rising_order_cost=rising)
     found = {method: solve(problem, method) for method in SOLVERS}
     found["no bound"] = solve(problem, "branch-and-bound", bound="none")
+    found["the report's bound"] = solve(problem, "branch-and-bound", bound="closing-stock")
     found["shuffled"] = solve(problem, "branch-and-bound", order="random", seed=seed)
     best = found["enumeration"]
     for method, solution in found.items():
@@ -98,6 +102,36 @@ def test_dropping_long_cycles_changes_nothing(seed, monkeypatch):
     assert kconvex.lengthen is cycles.lengthen
     monkeypatch.setattr(kconvex, "lengthen", lambda recursion, t, all: all.carried(recursion, t))
     assert solve(problem, "kconvex").policy == pruned.policy
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_no_prefix_bound_exceeds_a_plan_below_its_node(seed):
+    problem = awkward_problem(seed, longest=6, rising_order_cost=seed % 4 == 0)
+
+    def check(recursion):
+        tables = [bound(recursion) for bound in PREFIX_BOUNDS.values()]
+        labels, bounds = Labels.terminal(recursion), []
+        for t in reversed(problem.periods):
+            labels = labels.carried(recursion, t).branched(recursion, t)
+            values = np.array([with_worst_floor(recursion, value) for value in labels.values])
+            bounds += [(table[t - 1] + values).min(axis=1) for table in tables]
+        costs = recursion.at(labels.values, recursion.start)
+        for bound in bounds:  # the leaves below a node are a column
+            assert (bound <= costs.reshape(-1, len(bound)) + 1e-6).all()
+
+    on_a_wide_enough_grid(problem, check, Grid(deepest(problem) - 2, ceiling(problem) + 1))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_relaxation_is_the_brute_force_shortest_path(seed):
+    problem = replace(random_problem(25, seed, scale=0.2), backorder_cost=30)  # no late start
+    assert solve(problem, "rs").policy.reviews in tied_plans(problem)
+
+
+def test_the_binary_heuristic_does_less_work_than_the_greedy_one():
+    for seed in range(10):
+        binary, greedy = (solve(random_problem(40, seed), m).work for m in ("binary", "kconvex"))
+        assert binary.expectations < greedy.expectations
 
 
 def test_work_counts_rank_the_searches():

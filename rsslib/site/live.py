@@ -14,8 +14,8 @@ from rsslib.experiments.fingerprint import LIBRARY
 from rsslib.experiments.listing import profile
 from rsslib.site.expressions import expressions, stored_value
 from rsslib.site.layout import WHEEL, Page, chapters, html_folder, pages
-from rsslib.site.packages import repack
 from rsslib.site.openings import in_notebook_order
+from rsslib.site.packages import repack
 from rsslib.site.prose import prose_between_cells
 
 PYODIDE_VERSION = "0.27.7"

@@ -1,14 +1,14 @@
 """The solvers, one to a file, and `solve`, which picks one by name."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from rsslib import checks
 from rsslib.problem import Problem, check_problem
-from rsslib.recursion import on_a_wide_enough_grid
 from rsslib.solution import Solution
 from rsslib.solvers import binary, branch_and_bound, enumeration, frontier, kconvex, sdp
-from rsslib.solvers.conclusion import with_account
+from rsslib.solvers.dear_units import keeping_digits
 from rsslib.solvers.exhaustive import Deadline
 
 SOLVERS: dict[str, Callable[..., Solution]] = {
@@ -56,7 +56,9 @@ def solve(problem: Problem, method: str = "frontier", **options: Any) -> Solutio
     progress : bool
         For ``"frontier"``: report the cost and the bound on stderr after each sweep.
     bound : str
-        For ``"branch-and-bound"``: the prefix bound, ``"mc"`` (the default) or ``"none"``.
+        For ``"branch-and-bound"``: the bound on the periods still undecided. ``"mc"`` (the
+        default) charges their expected costs, ``"closing-stock"`` is the report's, and ``"none"``
+        leaves them out.
     order : str
         For ``"branch-and-bound"``: ``"review-first"`` (the default) or ``"random"``.
     seed : int
@@ -83,6 +85,4 @@ def solve(problem: Problem, method: str = "frontier", **options: Any) -> Solutio
         )
     if "time_limit" in options:  # the clock runs on if the grid has to be widened
         options["deadline"] = Deadline(options.pop("time_limit"))
-    return on_a_wide_enough_grid(
-        problem, lambda recursion: with_account(recursion, solver(recursion, **options), method)
-    )
+    return keeping_digits(problem, partial(solver, **options), method)

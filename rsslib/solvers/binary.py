@@ -1,6 +1,8 @@
-"""RsS-Binary-Kconv: take the review plan of an (R,S) relaxation, then fit (s, S) to it."""
+"""The binary heuristic: take the review plan of an (R,S) relaxation, then fit (s, S) to it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -9,43 +11,50 @@ from rsslib.evaluation import evaluate
 from rsslib.policy import Policy
 from rsslib.recursion import Recursion
 from rsslib.solution import Solution
-from rsslib.solvers.cycles import lengthen
 from rsslib.solvers.fixed_plan import by_k_convexity
-from rsslib.solvers.labels import Labels
 
 
-def bisect(recursion: Recursion, L: Floats) -> int:
-    """The cell of a convex function's smallest minimiser, among positions from 0 up."""
-    low, high, rounds = recursion.zero, len(L) - 2, 0
+def bisect(cost: Sequence[float], low: int, high: int) -> int:
+    """The smallest minimiser of a convex function, from `low` to `high`."""
     while low < high:
-        middle, rounds = (low + high) // 2, rounds + 1
-        here, above = L.item(middle), L.item(middle + 1)
-        if here > above and here - above > recursion.tolerance(here):
+        middle = (low + high) // 2
+        if cost[middle + 1] < cost[middle]:
             low = middle + 1
         else:
             high = middle
-    recursion.work["comparisons"] += 2 * rounds
-    # The top cell stands for all higher positions, so it is not part of the convex curve.
-    return len(L) - 1 if L[low] - L[-1] > recursion.tolerance(L[low]) else low
+    return low
 
 
 def relaxed_levels(recursion: Recursion) -> dict[int, int]:
     """S by review period, in the relaxation where every review resets the position to S."""
     recursion = _without_price_rises(recursion)
-    K, W, *_ = recursion.problem.costs
-    cycles, levels = Labels.terminal(recursion), {}
-    for t in reversed(recursion.problem.periods):
-        cycles = lengthen(recursion, t, cycles)  # each: its own cost, plus a constant for the rest
-        cells = [bisect(recursion, L) for L in cycles.values]
-        minima = cycles.values[range(len(cycles)), cells]
-        best = recursion.first_lowest(minima)
-        levels[t] = cells[best] - recursion.zero
-        if levels[t] == recursion.grid.top and recursion.open_top:
-            recursion.raise_top()
-        value = np.full(len(recursion.levels), K[t - 1] + W[t - 1] + minima[best])
-        cycles = cycles.with_review(t, best, value)
-    plan, _ = cycles.cheapest(recursion)  # the first review may come after period 1
-    return {t: levels[t] for t in plan}
+    T, (K, W, _, _, c) = recursion.problem.horizon, recursion.problem.costs
+    backlog_can_pay = c.any()  # by putting off a purchase
+    C, chosen, following = {T + 1: 0.0}, {}, {}
+    ends: list[int] = []
+    cycles = recursion.L[:0]  # one row for each length, shortest first
+    for t in range(T, 0, -1):
+        longer = recursion.carry(t, cycles) if ends else cycles
+        cycles, ends = np.concatenate([recursion.L[t - 1 : t] + C[t + 1], longer]), [t + 1, *ends]
+        minima = _minima(recursion, cycles)
+        tie = (least := min(minima)) + recursion.tolerance(least)
+        best = next(row for row, cost in enumerate(minima) if cost <= tie)
+        C[t] = K.item(t - 1) + W.item(t - 1) + minima[best]
+        chosen[t], following[t] = cycles[best].copy(), ends[best]
+        if backlog_can_pay:
+            minima = np.minimum(minima, recursion.at(cycles, recursion.deepest)).tolist()
+        # A cycle that is nowhere cheaper than a review in period t will never be chosen.
+        useful = [row for row, cost in enumerate(minima) if cost < C[t]]
+        cycles, ends = cycles.take(useful, axis=0), [ends[row] for row in useful]
+
+    # The first review may come after period 1.
+    waiting = recursion.unavoidable + np.append(C[1], recursion.at(cycles, recursion.start))
+    levels, t = {}, [1, *ends][recursion.first_lowest(waiting)]
+    while t <= T:
+        levels[t], t = recursion.first_lowest(chosen[t][recursion.zero :]), following[t]
+    if recursion.open_top and recursion.grid.top in levels.values():
+        recursion.raise_top()
+    return levels
 
 
 def binary(recursion: Recursion) -> Solution:
@@ -57,6 +66,16 @@ def order_up_to(recursion: Recursion) -> Solution:
     """The relaxation's own (R,S) policy, which orders whenever the position is below S."""
     policy = Policy.from_rules({t: (S - 1, S) for t, S in relaxed_levels(recursion).items()})
     return Solution(policy, evaluate(recursion.problem, policy).cost)
+
+
+def _minima(recursion: Recursion, cycles: Floats) -> list[float]:
+    """Each cycle's least cost from position 0 up."""
+    low, top = recursion.zero, len(recursion.levels) - 1
+    recursion.work["cycles"] += len(cycles)
+    recursion.work["comparisons"] += len(cycles) * 2 * (top - 1 - low).bit_length()
+    rows: list[Any] = [row.data for row in cycles]  # quicker to index than arrays
+    # The top cell stands for all higher positions, so it is not part of the convex curve.
+    return [min(cost[bisect(cost, low, top - 1)], cost[top]) for cost in rows]
 
 
 def _without_price_rises(recursion: Recursion) -> Recursion:

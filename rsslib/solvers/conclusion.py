@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from rsslib.policy import Policy, Rules
 from rsslib.recursion import Recursion
-from rsslib.solution import PROOF, Solution, Work
+from rsslib.solution import PROOF, Solution
 from rsslib.solvers.rising_order_cost import best_fitting_policy
 
 
@@ -17,18 +17,13 @@ def conclude(recursion: Recursion, rules: Rules, value: float) -> Solution:
 
 def meets(recursion: Recursion, bound: float, cost: float) -> bool:
     """Whether a lower bound proves a cost optimal."""
-    return bool(cost - bound <= PROOF * max(cost, recursion.unit))
+    return bool(cost - bound <= PROOF * max(cost, recursion.resolution))
 
 
 def with_bound(recursion: Recursion, solution: Solution, bound: float) -> Solution:
     """The solution with a lower bound, which equals its cost if only rounding parts them."""
     cost = solution.cost
-    if not meets(recursion, cost, bound):
+    if bound - cost > PROOF * max(bound, 1000 * recursion.resolution):
         raise RuntimeError(f"the lower bound {bound} exceeds the cost {cost} of a policy")
     rounding = max(1e-12 * cost, PROOF * recursion.unit)
     return replace(solution, lower_bound=cost if cost - bound <= rounding else max(float(bound), 0))
-
-
-def with_account(recursion: Recursion, solution: Solution, method: str) -> Solution:
-    """The solution with its method's name and the work done on the final grid."""
-    return replace(solution, method=method, work=Work(**recursion.work))

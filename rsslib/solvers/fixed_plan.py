@@ -5,9 +5,10 @@ from collections.abc import Iterable
 from rsslib import checks
 from rsslib.policy import Rules, checked_plan
 from rsslib.problem import Problem
-from rsslib.recursion import Recursion, on_a_wide_enough_grid
+from rsslib.recursion import Recursion
 from rsslib.solution import Solution
-from rsslib.solvers.conclusion import conclude, with_account
+from rsslib.solvers.conclusion import conclude
+from rsslib.solvers.dear_units import keeping_digits
 
 
 def by_k_convexity(recursion: Recursion, plan: Iterable[int]) -> Solution:
@@ -71,6 +72,4 @@ def solve_for_reviews(
     (67, 49, 109, 49)
     """
     plan, levels = checked_plan(problem, reviews), METHODS[checks.one_of("method", method, METHODS)]
-    return on_a_wide_enough_grid(
-        problem, lambda recursion: with_account(recursion, levels(recursion, plan), "fixed reviews")
-    )
+    return keeping_digits(problem, lambda recursion: levels(recursion, plan), "fixed reviews")

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.ndimage import minimum_filter1d
 
 from rsslib.checks import Floats
+from rsslib.period_costs import closing_costs
 from rsslib.recursion import Recursion
 
 
@@ -22,13 +23,24 @@ def no_bound(recursion: Recursion) -> Floats:
 
 def minimum_cost(recursion: Recursion) -> Floats:
     """MC: the cheapest way to reach each position, if every demand could be chosen."""
+    return _luckiest_past(recursion, recursion.L, np.zeros(recursion.L.shape))
+
+
+def closing_stock(recursion: Recursion) -> Floats:
+    """The report's MC, which charges the stock that the chosen demand leaves, and not L."""
+    closing = closing_costs(recursion.problem, recursion.levels)
+    return _luckiest_past(recursion, np.zeros(closing.shape), closing)
+
+
+def _luckiest_past(recursion: Recursion, before_demand: Floats, after_demand: Floats) -> Floats:
     K, W, *_ = recursion.problem.costs
     MC = np.full(recursion.L.shape, np.inf)
     MC[0, max(recursion.zero + recursion.start, 0)] = 0
     for i, pmf in enumerate(recursion.problem.demand.pmfs[:-1]):
         ordered = np.minimum(MC[i], W[i] + K[i] + np.minimum.accumulate(MC[i]))
-        charged = ordered + with_worst_floor(recursion, recursion.L[i])
-        MC[i + 1] = _least_over_demand(charged, int((pmf > 0).argmax()), len(pmf) - 1)
+        charged = ordered + with_worst_floor(recursion, before_demand[i])
+        lucky = _least_over_demand(charged, int((pmf > 0).argmax()), len(pmf) - 1)
+        MC[i + 1] = lucky + with_worst_floor(recursion, after_demand[i])
     return MC
 
 
@@ -48,4 +60,4 @@ def _least_over_demand(cost: Floats, least: int, most: int) -> Floats:
     return result
 
 
-PREFIX_BOUNDS = {"mc": minimum_cost, "none": no_bound}
+PREFIX_BOUNDS = {"mc": minimum_cost, "closing-stock": closing_stock, "none": no_bound}

@@ -39,19 +39,24 @@ def _refit(
     recursion: Recursion, t: int, G: Floats, position: Stock, rule: Rule | None
 ) -> Rule | None:
     """The rule that saves the most on average over `position`; `rule` itself if that does."""
-    floor = min(recursion.grid.floor, position.lowest)
-    below = G[0] + (G[0] - G[1]) * np.arange(recursion.grid.floor - floor, 0, -1)
-    G = np.append(below, G[:-1] if recursion.open_top else G)
-    chance = np.zeros(len(G))
-    chance[position.lowest - floor :][: len(position.pmf)] = position.pmf
+    G, K = G[:-1] if recursion.open_top else G, recursion.problem.costs.K[t - 1]
+    cells = position.levels - recursion.grid.floor  # those below the floor are negative
+    staying = G[np.maximum(cells, 0).astype(int)] + (G[0] - G[1]) * np.maximum(-cells, 0)
+    above = np.maximum(cells + 1, 0).astype(int)
+    best_from = np.minimum.accumulate(G[::-1])[::-1]
 
-    best_above = np.minimum.accumulate(G[:0:-1])[::-1]
-    ordering = recursion.problem.costs.K[t - 1] + best_above
-    saving = (chance * G).cumsum()[:-1] - chance.cumsum()[:-1] * ordering  # for each s
-    s, tie = int(saving.argmax()), recursion.tolerance(chance @ G)
-    current = saving[rule.s - floor] if rule and rule.s >= floor else 0
-    if max(saving[s], 0) <= current + tie:
+    chance, tie = position.pmf, recursion.tolerance(position.pmf @ staying)
+    can_order = above < len(G)
+    below = (chance * staying).cumsum()[can_order]
+    saving = below - chance.cumsum()[can_order] * (K + best_from[above[can_order]])  # for each s
+    most, current = saving.max(initial=0), 0.0
+    if rule:
+        ordering = position.levels <= rule.s
+        current = chance[ordering] @ (staying[ordering] - K - G[recursion.zero + rule.S])
+    if most <= current + tie:
         return rule
-    if saving[s] <= tie:
+    if most <= tie:
         return None
-    return Rule(floor + s, floor + s + 1 + recursion.first_lowest(G[s + 1 :]))
+    s, lowest = int(saving.argmax()), int(above[saving.argmax()])
+    S = recursion.grid.floor + lowest + recursion.first_lowest(G[lowest:])
+    return Rule(position.lowest + s, S)
