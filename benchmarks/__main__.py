@@ -7,12 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.everyday import everyday
 from benchmarks.planning import planning
 from benchmarks.proofs import proofs
 from benchmarks.speed import against_baselines, growth
 from rsslib.experiments.recording import hardware
 
 SECTIONS = {
+    "everyday": everyday,
     "baselines": against_baselines,
     "growth": growth,
     "proofs": proofs,
@@ -26,10 +28,10 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=SECTIONS, default=SECTIONS)
     machine = hardware()
     for name in parser.parse_args().only:
-        rows = ["| What | Measured | Target | Verdict | Detail |", "| --- " * 5 + "|"]
+        rows = ["| What | Measured | Detail |", "| --- " * 3 + "|"]
         for line in SECTIONS[name]():
             rows.append(f"| {' | '.join(line.cells())} |")
-            print(rows[-1], flush=True)
+            print(rows[-1], line.target(), flush=True)
         note = (
             f"Measured on {date.today()}: {machine['processor']}, {machine['cores']} cores, "
             f"{platform.system()}, Python {platform.python_version()}, NumPy {np.__version__}."

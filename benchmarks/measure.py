@@ -19,16 +19,24 @@ class Line(NamedTuple):
     detail: str = ""
 
     def cells(self) -> list[str]:
-        target = verdict = ""
-        if self.at_least is not None:
-            target, met = f"≥ {self.at_least:,g}{self.unit}", self.measured >= self.at_least
-        elif self.at_most is not None:
-            target, met = f"≤ {self.at_most:,g}{self.unit}", self.measured <= self.at_most
-        if target:
-            verdict = "met" if met else "**missed**"
-        figures = (rounded(self.measured) + self.unit, target)
-        unbroken = [figure.replace(" ", "\N{NO-BREAK SPACE}") for figure in figures]
-        return [self.what, *unbroken, verdict, self.detail]
+        """The line as the book shows it, which mentions a target only if it is missed."""
+        missed = f" (**misses** {self.target()})" if self.missed() else ""
+        figure = (
+            duration(self.measured) if self.unit == " s" else rounded(self.measured) + self.unit
+        )
+        return [self.what, figure.replace(" ", "\N{NO-BREAK SPACE}") + missed, self.detail]
+
+    def target(self) -> str:
+        limits = {"at least": self.at_least, "at most": self.at_most}
+        return " and ".join(
+            f"a target of {words} {limit:,g}{self.unit}"
+            for words, limit in limits.items()
+            if limit is not None
+        )
+
+    def missed(self) -> bool:
+        too_low = self.at_least is not None and self.measured < self.at_least
+        return too_low or (self.at_most is not None and self.measured > self.at_most)
 
 
 def rounded(number: float) -> str:

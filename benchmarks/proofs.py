@@ -11,7 +11,8 @@ from rsslib.testbed import report_grid, report_problem
 
 def _attempt(horizon: int, **factors: Any) -> dict[str, Any]:
     solution, seconds = timed(lambda: solve(report_problem(horizon, **factors)))
-    return {"proven": solution.proven_optimal, "gap": solution.gap, "seconds": seconds}
+    gap = 0 if solution.proven_optimal else solution.gap
+    return {"proven": solution.proven_optimal, "gap": gap, "seconds": seconds}
 
 
 def proofs() -> Iterator[Line]:

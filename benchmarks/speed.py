@@ -5,11 +5,9 @@ from functools import partial
 from statistics import median
 
 from benchmarks.measure import Line, duration, peak_megabytes, ratio, same_cost
-from benchmarks.plain_python import algorithm_7
 from benchmarks.stockpyl_baseline import run_stockpyl
-from rsslib import Demand, Problem, Solution, evaluate, solve, solve_for_reviews
-from rsslib.experiments import timed
-from rsslib.grid import Grid
+from rsslib import Demand, Problem, Solution, evaluate, loops, solve, solve_for_reviews
+from rsslib.experiments import measure, timed
 from rsslib.testbed import pattern_means, random_problem, report_problem
 
 Make = Callable[[], Problem]
@@ -40,13 +38,17 @@ def _normal_problem(means: list[int], K: float, W: float) -> Problem:
 
 
 def against_baselines() -> Iterator[Line]:
-    grid = Grid.first_guess(report_problem())  # the baseline gets the same tight grid
-    cost, slow = timed(lambda: algorithm_7(report_problem(), grid.floor, grid.top))
+    plain, slow = timed(lambda: loops.run(report_problem(), "kconvex"))
     solution, fast = _timed(report_problem, "kconvex", 20)
-    same_cost(cost, solution.cost, 1e-9)
-    yield ratio(
-        "Plain-Python Algorithm 7 over `kconvex`, base case, T = 10", slow, fast, at_least=1000
-    )
+    same_cost(plain.cost, solution.cost, 1e-9)
+    yield ratio("The report's loops over `kconvex`, base case, T = 10", slow, fast, at_least=1000)
+
+    problems = [random_problem(40, seed) for seed in range(50)]
+    rows = [[measure(one, m, repeats=10)[1] for m in ("binary", "kconvex")] for one in problems]
+    for what in ("seconds", "steps"):
+        share = median(binary[what] / greedy[what] for binary, greedy in rows)
+        name = f"`binary` over `kconvex` in {what}, median of 50 random instances, T = 40"
+        yield Line(name, share, "×", at_most=1)
 
     tree, slow = _timed(partial(report_problem, 15), "branch-and-bound")
     solution, fast = _timed(partial(report_problem, 15), "frontier", 10)

@@ -9,6 +9,17 @@ PROSE_VALUES = """() => jupyterapp.shell.currentWidget.content.widgets
   .flatMap(cell => cell.model.getMetadata("user_expressions") ?? [])
   .map(({expression, result}) => [expression, result.data?.["text/plain"] ?? result.evalue])"""
 
+# A run that stops at once shows its marks too briefly for a locator to see them.
+WATCH_FOR_A_RUN = """panel => {
+  delete panel.dataset.started;
+  const prompts = () => [...panel.querySelectorAll(".jp-InputPrompt")];
+  new MutationObserver((_, observer) => {
+    if (!prompts().some(prompt => prompt.textContent.includes("[*]"))) return;
+    panel.dataset.started = "yes";
+    observer.disconnect();
+  }).observe(panel, {childList: true, characterData: true, subtree: true});
+}"""
+
 SETTLED = """cells => new Promise(resolve => {
   let timer = setTimeout(resolve, 1000);
   new MutationObserver(() => { clearTimeout(timer); timer = setTimeout(resolve, 1000); })
@@ -54,9 +65,10 @@ class OpenNotebook:
 
     def run_all(self, *, seeing=None):
         """Press the button, and wait until every cell has run or one has stopped the rest."""
+        self.panel.evaluate(WATCH_FOR_A_RUN)
         self.panel.get_by_role("button", name="Run all", exact=True).click()
         waiting = self.panel.locator(".jp-InputPrompt", has_text="[*]")
-        waiting.first.wait_for(timeout=PATIENCE)
+        expect(self.panel).to_have_attribute("data-started", "yes", timeout=PATIENCE)
         if seeing:
             self.panel.get_by_text(seeing).first.wait_for(timeout=PATIENCE)
         expect(waiting).to_have_count(0, timeout=PATIENCE)

@@ -44,7 +44,7 @@ def markdown(notebook):
 @each_chapter
 def test_a_download_is_executed_and_in_plain_markdown(chapter):
     notebook = downloaded(chapter)
-    words = re.sub(r"\$\$.*?\$\$|\$.*?\$", "", markdown(notebook))
+    words = re.sub(r"(?s:\$\$.*?\$\$)|\$.*?\$", "", markdown(notebook))
     assert re.findall(r"\{[a-z:]+\}|:::|\)=\n|\]\((?!https?://)|\\[(\[]", words) == []
     assert all(cell.execution_count for cell in notebook.cells if cell.cell_type == "code")
     images = [output for output in outputs(notebook) if "image/png" in output.get("data", {})]

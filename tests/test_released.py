@@ -17,6 +17,7 @@ import pytest
 from prose_values import execute
 
 from rsslib.experiments import load, start
+from rsslib.experiments.cli import main
 
 ROOT = Path(__file__).parents[1]
 RELEASED = Path(__file__).with_name("released")
@@ -57,11 +58,17 @@ def test_a_readers_released_run_opens_whole(experiment, chapter, tmp_path, monke
     (folder,) = (RELEASED / "runs" / experiment).iterdir()
     parameters = json.loads((folder / "record.json").read_text("utf-8"))["parameters"]
 
+    if chapter == "run-times":  # which also reads two newer experiments
+        main(["run", "loops", "horizons=[5, 8]", "instances=1", "most_steps=1000000"])
+        main(["run", "row_steps", "horizons=[4]"])
+
     result = load(experiment)
     assert result["solves"].equals(pd.read_csv(folder / "solves.csv"))
     assert parameters.items() <= result.parameters.items() and not result.listed
     executed, _ = execute(tmp_path / "notebooks" / f"{chapter}.ipynb", {})
-    assert "This is your own run" in str(executed)
+    assert f"This is your own run; <code>python -m rsslib.experiments reset {experiment}" in str(
+        executed
+    )
 
     # A copy of the released experiment knows only the released parameters.
     start(experiment, parameters).save(solves=result["solves"])

@@ -21,7 +21,7 @@ CLAIMS = [claim for claims in claims_by_topic(Reading()).values() for claim in c
 def results():
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(ROOT)
-        found = {name: load(name) for name in ("timings", "tables", "grid")}
+        found = {name: load(name) for name in ("loops", "row_steps", "tables", "grid")}
     if not all(result.listed for result in found.values()):
         pytest.skip("your own runs are not scored")
     return found
@@ -43,12 +43,16 @@ def test_every_table_is_reproduced(card):
     assert tables[~corrected]["verdict"].tolist() == ["reproduced"] * 4
 
 
+def test_the_reports_search_finds_the_optimum_in_every_row(results):
+    searched, solved = (results[name]["solves"] for name in ("row_steps", "tables"))
+    both = searched.merge(solved, on=["horizon", "factor", "level", "method"])
+    assert len(both) == len(searched)
+    assert both["cost_x"].to_numpy() == pytest.approx(both["cost_y"].to_numpy(), rel=1e-6)
+
+
 def test_no_verdict_depends_on_a_clock(results, card):
     def without_seconds(name):
         solves = results[name]["solves"].drop(columns="seconds", errors="ignore")
-        if name == "timings":  # how far a search got before its time limit depends on the clock
-            limited = solves["horizon"] > results[name].parameters["always_finish"]
-            solves = solves[~limited | (solves["method"] != "branch-and-bound")]
         return replace(results[name], tables={"solves": solves})
 
     assert scorecard(without_seconds).equals(card)
@@ -85,8 +89,8 @@ def test_other_results_would_change_the_verdict(results, claim):
         ({"extreme_share": 0.01}, "close to optimal", "at most 1% of", "not reproduced"),
         ({"close_gap": 0.1, "extreme_share": 0.03}, "close to optimal", "0.1%", "not reproduced"),
         ({"as_accurate": 0.01}, "about as accurate", "0.01 points", "not reproduced"),
-        ({"much_slower": 10}, "much slower", "10 times", "not reproduced"),
-        ({"hardly_affects": 4}, "hardly affect", "at most 4.", "reproduced"),
+        ({"much_slower": 50}, "much slower", "50 times", "not reproduced"),
+        ({"hardly_affects": 1}, "hardly affect", "at most 1.", "not reproduced"),
     ],
 )
 def test_another_reading_flips_one_verdict(results, card, thresholds, words, in_rule, verdict):

@@ -11,7 +11,7 @@ from rsslib.plots.style import BLUE, GREEN, GREY, ORANGE, VERMILION
 
 
 def plot_plan(plan: Plan, item: str, ax: Axes | None = None) -> Axes:
-    """Draw an item's s and S at each review, over its forecast and expected closing stock."""
+    """Draw an item's s and S at each review, over its forecast and expected opening stock."""
     path = plan.projection[plan.projection["item"] == item]
     if path.empty:
         raise ValueError(f"the plan has no item {item!r}: see its summary and skipped tables")
@@ -20,7 +20,8 @@ def plot_plan(plan: Plan, item: str, ax: Axes | None = None) -> Axes:
     periods, mean, sd = path["period"], path["mean"], path["sd"]
     ax.fill_between(periods, (mean - sd).clip(lower=0), mean + sd, color=ORANGE, alpha=0.2, lw=0)
     ax.plot(periods, mean, "--", color=ORANGE, label="forecast ± sd")
-    ax.plot(periods, path["expected_stock"], ".-", color=BLUE, label="expected closing stock")
+    opening = path["expected_stock"].shift()  # s applies to what the period before has left
+    ax.plot(periods, opening, ".-", color=BLUE, label="expected opening stock")
     for period in reviews["period"]:
         ax.axvline(period, color=GREY, linestyle=":", linewidth=1)
     for level, marker, colour, label in (

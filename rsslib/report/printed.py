@@ -10,6 +10,7 @@ from rsslib.policy import Policy
 
 HORIZONS = {1: 10, 2: 15, 5: 15}  # by table
 MEAN_GAPS_IN_TEXT = {1: 1.32, 2: 1.49}  # per cent, by table, from section 5.2
+PRUNED_SHARE = 0.23  # by its branch-and-bound on Table 4's instance, from its code appendix
 
 
 def printed_table(number: int) -> pd.DataFrame:

@@ -23,16 +23,17 @@ def no_bound(recursion: Recursion) -> Floats:
 
 def minimum_cost(recursion: Recursion) -> Floats:
     """MC: the cheapest way to reach each position, if every demand could be chosen."""
-    return _luckiest_past(recursion, recursion.L, np.zeros(recursion.L.shape))
+    return luckiest_past(recursion, recursion.L, np.zeros(recursion.L.shape))
 
 
 def closing_stock(recursion: Recursion) -> Floats:
     """The report's MC, which charges the stock that the chosen demand leaves, and not L."""
     closing = closing_costs(recursion.problem, recursion.levels)
-    return _luckiest_past(recursion, np.zeros(closing.shape), closing)
+    return luckiest_past(recursion, np.zeros(closing.shape), closing)
 
 
-def _luckiest_past(recursion: Recursion, before_demand: Floats, after_demand: Floats) -> Floats:
+def luckiest_past(recursion: Recursion, before_demand: Floats, after_demand: Floats) -> Floats:
+    """The shortest paths, when each period is charged by its position before and after demand."""
     K, W, *_ = recursion.problem.costs
     MC = np.full(recursion.L.shape, np.inf)
     MC[0, max(recursion.zero + recursion.start, 0)] = 0
