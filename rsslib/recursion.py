@@ -52,9 +52,9 @@ class Recursion:
         K, _, h, b, c = problem.costs
         rates = np.concatenate(problem.costs)
         self.unit = float(rates[rates > 0].min()) if rates.any() else 1.0
-        # Purchases cancel in the totals, so a total below this has fewer digits than usual.
-        units = abs(self.start) + problem.demand.means.sum()
-        self.resolution = max(self.unit, float(c.max() * units) / CANCELLATION)
+        # Purchases cancel in the totals, so one below `resolution` has fewer digits than usual.
+        self.purchases = float(c.max() * (abs(self.start) + problem.demand.means.sum()))
+        self.resolution = max(self.unit, self.purchases / CANCELLATION)
         self.is_k_convex = bool((np.diff(K) <= 0).all())
         # Costs of very different sizes would drown in the FFT's rounding error.
         allow_fft = bool(max(h.max(), b.max(), c.max() / 50) < 1000 * min(h.min(), b.min()))

@@ -23,7 +23,7 @@ def meets(recursion: Recursion, bound: float, cost: float) -> bool:
 def with_bound(recursion: Recursion, solution: Solution, bound: float) -> Solution:
     """The solution with a lower bound, which equals its cost if only rounding parts them."""
     cost = solution.cost
-    if bound - cost > PROOF * max(bound, 1000 * recursion.resolution):
+    if bound - cost > PROOF * max(bound, recursion.unit, recursion.purchases):
         raise RuntimeError(f"the lower bound {bound} exceeds the cost {cost} of a policy")
     rounding = max(1e-12 * cost, PROOF * recursion.unit)
     return replace(solution, lower_bound=cost if cost - bound <= rounding else max(float(bound), 0))

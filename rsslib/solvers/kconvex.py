@@ -1,4 +1,4 @@
-"""RsS-SDP-Kconv: the greedy choice of RsS-SDP, without the search over order quantities."""
+"""The greedy heuristic (RsS-SDP-Kconv): the full search's choices, without trying each order."""
 
 from rsslib.policy import Rules
 from rsslib.recursion import Recursion

@@ -1,4 +1,4 @@
-"""RsS-SDP: choose each cycle's length greedily, searching all order quantities."""
+"""The full search (RsS-SDP): choose each cycle's length greedily, trying all order quantities."""
 
 import numpy as np
 
