@@ -75,6 +75,7 @@ def test_other_results_would_change_the_verdict(results, claim):
 
     def others():
         yield solves.assign(**dict.fromkeys(measures, 2.0))
+        yield solves.assign(gap_pct=0.0)
         for _ in range(30):
             for key in ("method", "level", "horizon"):
                 groups = solves.groupby(solves.get(key, solves.index)).ngroup()

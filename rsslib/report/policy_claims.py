@@ -48,7 +48,7 @@ def _more_reviews(solves: pd.DataFrame) -> Finding:
 
 def _inc_is_best(solves: pd.DataFrame) -> Finding:
     gaps = _by_level(solves, "pattern", "gap_pct_kconvex")
-    best, zero = (gaps.idxmin() == "INC").all(), (gaps.min() <= NOT_OPTIMAL).all()
+    best, zero = (gaps.T["INC"] == gaps.min()).all(), (gaps.T["INC"] <= NOT_OPTIMAL).all()
     sizes = (f"{abs(gaps[T]['INC']):.2f}% over {T} periods" for T in gaps)
     rank = "does best" if best else "does not always do best"
     return verdict(best and zero), f"It {rank} on INC, where its gap is {' and '.join(sizes)}."
