@@ -24,7 +24,7 @@ ALGORITHMS: dict[str, Callable[[Loops], Answer]] = {  # by the name of the libra
 
 
 class Outcome(NamedTuple):
-    """A step is one pass of a loop over demands. Only branch-and-bound visits nodes."""
+    """A step is one term of a sum over demands. Only branch-and-bound visits nodes."""
 
     policy: Policy
     cost: float

@@ -16,7 +16,7 @@ def bisect(loops: Loops, cost: Curve) -> int:
     return low
 
 
-def binary(loops: Loops) -> Answer:
+def binary(loops: Loops, *, early_stop: bool = True) -> Answer:
     """Algorithms 8 and 9, RsS-Binary-Kconv: the (R,S) relaxation's plan, then its (s, S) levels."""
     cycles, length, C = [loops.constant(0)], {}, {loops.T + 1: 0.0}
     for t in range(loops.T, 0, -1):
@@ -25,8 +25,8 @@ def binary(loops: Loops) -> Answer:
             total = loops.K + loops.W + cost[bisect(loops, cost)]
             if total < C[t]:
                 C[t], length[t] = total, r
-            if total - C[t + r] > C[t]:  # this cycle alone is too dear, and so is any longer one
-                break
+            if early_stop and total - C[t + r] > C[t]:
+                break  # this cycle alone is too dear, and so is any longer one
         cycles.insert(0, loops.constant(C[t]))
     later = [loops.cycle(1, r, loops.constant(C[1 + r])) for r in range(1, loops.T + 1)]
     plan, _ = follow_cycles(length, [cycles[0], *later])

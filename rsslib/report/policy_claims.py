@@ -49,9 +49,9 @@ def _more_reviews(solves: pd.DataFrame) -> Finding:
 def _inc_is_best(solves: pd.DataFrame) -> Finding:
     gaps = _by_level(solves, "pattern", "gap_pct_kconvex")
     best, zero = (gaps.T["INC"] == gaps.min()).all(), (gaps.T["INC"] <= NOT_OPTIMAL).all()
-    sizes = (f"{abs(gaps[T]['INC']):.2f}% over {T} periods" for T in gaps)
+    sizes = (f"{abs(gaps[T]['INC']):.2f}% above the optimum over {T} periods" for T in gaps)
     rank = "does best" if best else "does not always do best"
-    return verdict(best and zero), f"It {rank} on INC, where its gap is {' and '.join(sizes)}."
+    return verdict(best and zero), f"It {rank} there, at {' and '.join(sizes)}."
 
 
 def _dec_is_worst(solves: pd.DataFrame) -> Finding:
@@ -149,7 +149,7 @@ def policy_claims(reading: Reading) -> list[Claim]:
         ),
         Claim(
             "5.2",
-            "The greedy heuristic does best on INC (rising), where its gap is zero",
+            "The greedy heuristic does best on rising demand (INC), where it is optimal",
             "In both tables INC has the least gap, and that is zero.",
             "corrections",
             "tables",
@@ -157,7 +157,7 @@ def policy_claims(reading: Reading) -> list[Claim]:
         ),
         Claim(
             "5.2",
-            "The greedy heuristic does worst on DEC (falling)",
+            "The greedy heuristic does worst on falling demand (DEC)",
             "DEC has the largest gap in both tables. Corrected: leaving RAND aside.",
             "corrections",
             "tables",

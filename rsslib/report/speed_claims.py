@@ -38,7 +38,7 @@ def _full_search_against_greedy(solves: pd.DataFrame) -> Finding:
     costs = solves.pivot_table("cost", ["horizon", "instance_seed"], "method")
     same = ((costs["sdp"] / costs["kconvex"] - 1).abs() < 1e-9).all()
     ratios = step_ratios(solves, "sdp", "kconvex")
-    found = f"Without it the steps are {span(ratios)} as many"
+    found = f"The full search's steps are {span(ratios)} as many"
     found += ", for the same costs." if same else ", and the costs differ."
     return verdict(same and ratios.min() >= 1.5), found
 
