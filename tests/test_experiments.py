@@ -156,7 +156,9 @@ def test_a_failed_run_says_why_and_keeps_the_finished_one(save, message):
     write_toy(save=save)
     with pytest.raises(SystemExit, match=f"(?s){message}"):
         main(["update"])
-    assert [path for path in finished.parent.iterdir() if path.is_dir()] == [finished]
+    [cases] = finished.parent.glob(".resume-*")
+    assert len(list(cases.glob("*/*.pickle"))) == 5
+    assert {path for path in finished.parent.iterdir() if path.is_dir()} == {finished, cases}
 
 
 def test_a_killed_runner_leaves_nothing_that_looks_finished():
