@@ -51,7 +51,8 @@ def _inc_is_best(solves: pd.DataFrame) -> Finding:
     best, zero = (gaps.T["INC"] == gaps.min()).all(), (gaps.T["INC"] <= NOT_OPTIMAL).all()
     sizes = (f"{abs(gaps[T]['INC']):.2f}% above the optimum over {T} periods" for T in gaps)
     rank = "does best" if best else "does not always do best"
-    return verdict(best and zero), f"It {rank} there, at {' and '.join(sizes)}."
+    link = "but" if best != zero else "and"
+    return verdict(best and zero), f"It {rank} there, {link} it is {' and '.join(sizes)}."
 
 
 def _dec_is_worst(solves: pd.DataFrame) -> Finding:
