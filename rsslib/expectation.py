@@ -1,55 +1,94 @@
 """The expectation E V(y - d), for a stack of value functions at once: one convolution."""
 
+import sys
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.fft import next_fast_len
+from scipy.fft import irfft, next_fast_len, rfft
 
 from rsslib.checks import Floats
 
-FFT_PAYS_FROM = 300_000  # multiplications of the direct sum
-BLOCK = 2**15  # cells convolved at once, to stay in the processor's cache
+# Up to this many values of demand, a product with a band matrix is the quickest convolution.
+# A browser's numpy has no fast matrix product.
+WIDEST_BAND = 0 if sys.platform == "emscripten" else 250
+STRIP = 16  # cells that one product with the band gives
+BLOCK = 2**16  # cells convolved at once, to stay in the processor's cache
 
 
 class Expectation:
     """The map from V to E V(y - d) for one period's demand, on a grid of `size` cells.
 
     The FFT's rounding error scales with the largest value in a row, so it is only used
-    if `allow_fft`. The direct sum is accurate in every cell.
+    if `allow_fft`. The other two ways are accurate in every cell.
     """
 
     def __init__(self, pmf: Floats, size: int, *, open_top: bool, allow_fft: bool) -> None:
-        self.pmf, self.open_top, self.allow_fft = pmf, open_top, allow_fft
+        self.pmf, self.size, self.open_top, self.allow_fft = pmf, size, open_top, allow_fft
         self.kernel = pmf[(pmf > 0).argmax() :]
         self.depths = np.arange(len(pmf) - 1.0, 0, -1)
-        self.span = size + len(self.kernel) - 1
 
     def __call__(self, value: Floats) -> Floats:
         if value.size > BLOCK and value.ndim == 2 and len(value) > 1:
             blocks = min(value.size // BLOCK + 1, len(value))
             return np.concatenate([self(rows) for rows in np.array_split(value, blocks)])
-        floor = value[..., :1]
-        extended = np.concatenate([floor + (floor - value[..., 1:2]) * self.depths, value], axis=-1)
-        result = self._convolve(extended[..., : self.span])
+        floor, below = value[..., :1], len(self.depths)
+        extended = self._padded(value)
+        extended[..., :below] = floor + (floor - value[..., 1:2]) * self.depths
+        result = self._convolve(extended)
         if self.open_top:
             # From somewhere at or above the top, demand d leads to top - d or higher.
-            downwards = extended[..., : -len(self.pmf) - 1 : -1]
+            downwards = extended[..., self.size - 1 : self.size + below][..., ::-1]
             result[..., -1] = np.minimum.accumulate(downwards, axis=-1) @ self.pmf
         return result
 
-    def _convolve(self, rows: Floats) -> Floats:
-        result: Floats
-        if self.allow_fft and rows.size * (len(self.kernel) + 100) > FFT_PAYS_FROM:
+    def forwards(self, chances: Floats) -> Floats:
+        """The distributions of y - d, from a stack of those of y. The floor takes all below it."""
+        after = self._convolve(self._padded(chances[:, ::-1]))[:, ::-1]
+        after[:, 0] = 1 - after[:, 1:].sum(axis=1)
+        return after
+
+    def _padded(self, rows: Floats) -> Floats:
+        """`rows`, with zeros for the cells below the floor and to fill the last strip."""
+        below = len(self.depths)
+        padded = np.zeros((*rows.shape[:-1], below + self.size + STRIP))
+        padded[..., below:-STRIP] = rows
+        return padded
+
+    def _convolve(self, padded: Floats) -> Floats:
+        skipped = len(self.kernel) - 1
+        if skipped < WIDEST_BAND:
+            return self._by_band(padded)
+        if self.allow_fft:
             length, spectrum = self._spectrum
-            result = np.fft.irfft(np.fft.rfft(rows, length) * spectrum, length)
-        elif rows.ndim == 1:
-            return np.convolve(rows, self.kernel, "valid")
+            full = irfft(rfft(padded, length) * spectrum, length, overwrite_x=True)
         else:
-            result = np.convolve(rows.ravel(), self.kernel)[: rows.size].reshape(rows.shape)
-        return result[..., len(self.kernel) - 1 : self.span]
+            full = np.convolve(padded.ravel(), self.kernel)[: padded.size].reshape(padded.shape)
+        result: Floats = full[..., skipped : skipped + self.size]
+        return result
+
+    def _by_band(self, padded: Floats) -> Floats:
+        band, step = self._band, padded.itemsize
+        rows, strips = padded.size // padded.shape[-1], self.size // STRIP + 1
+        # Each strip of the result depends on one window of its row. The windows overlap.
+        shape, strides = (strips, rows, len(band)), (STRIP * step, padded.shape[-1] * step, step)
+        windows = np.ndarray(shape, float, padded, strides=strides)
+        if rows < 4:
+            result = windows.swapaxes(0, 1).reshape(-1, len(band)).copy() @ band
+        else:
+            result = np.empty((rows, strips, STRIP))
+            np.matmul(windows, band, out=result.swapaxes(0, 1))
+        return result.reshape(*padded.shape[:-1], -1)[..., : self.size]
+
+    @cached_property
+    def _band(self) -> Floats:
+        """Column j holds the kernel, backwards, from row j down."""
+        column = np.zeros(len(self.kernel) + 2 * STRIP - 2)
+        column[STRIP - 1 : 1 - STRIP] = self.kernel[::-1]
+        shape, step = (len(self.kernel) + STRIP - 1, STRIP), column.itemsize
+        return np.ndarray(shape, float, column, (STRIP - 1) * step, (step, -step)).copy()
 
     @cached_property
     def _spectrum(self) -> tuple[int, NDArray[np.complex128]]:
-        length = next_fast_len(self.span, real=True)
-        return length, np.fft.rfft(self.kernel, length)
+        length = next_fast_len(self.size + len(self.kernel) - 1, real=True)
+        return length, rfft(self.kernel, length)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from rsslib.backwards import backwards
 from rsslib.grid import Grid
 from rsslib.policy import checked_plan
 from rsslib.problem import Problem
@@ -28,10 +29,8 @@ def value_functions(
     plan = checked_plan(problem, reviews)
 
     def tables(recursion: Recursion) -> tuple[pd.DataFrame, pd.DataFrame]:
-        G, V, value = {}, {}, recursion.terminal()
-        for t in reversed(problem.periods):
-            G[t] = value = recursion.carry(t, value)
-            V[t] = value = recursion.review(t, value)[0] if t in plan else value
+        steps = list(backwards(recursion, plan, recursion.review))
+        G, V = {step.t: step.G for step in steps}, {step.t: step.V for step in steps}
         positions = pd.Index(recursion.levels.astype(int), name="position")
         after, before = (
             pd.DataFrame(table, positions, problem.periods).rename_axis(columns="period").iloc[:-1]

@@ -1,8 +1,10 @@
 """The best (s, S) levels for a review plan that is given."""
 
+from collections import deque
 from collections.abc import Iterable
 
 from rsslib import checks
+from rsslib.backwards import Review, backwards, by_any_rule
 from rsslib.policy import Rules, checked_plan
 from rsslib.problem import Problem
 from rsslib.recursion import Recursion
@@ -13,34 +15,28 @@ from rsslib.solvers.dear_units import keeping_digits
 
 def by_k_convexity(recursion: Recursion, plan: Iterable[int]) -> Solution:
     """Scarf's backward recursion, in which each review comes down to s and S."""
-    reviews, value = set(plan), recursion.terminal()
-    rules: Rules = {}
-    for t in reversed(recursion.problem.periods):
-        value = recursion.carry(t, value)
-        if t in reviews:
-            value, rules[t] = recursion.review(t, value)
-    return conclude(recursion, rules, recursion.at_start(value))
+    return _policy(recursion, set(plan), recursion.review)
 
 
 def by_full_search(recursion: Recursion, plan: Iterable[int]) -> Solution:
     """The same recursion, trying every order quantity at every position."""
-    reviews, value = set(plan), recursion.terminal()
-    rules: Rules = {}
-    for t in reversed(recursion.problem.periods):
-        value = G = recursion.carry(t, value)
-        if t in reviews:
-            value, rules[t] = recursion.review_by_search(t, G), recursion.rule(t, G)
-    return conclude(recursion, rules, recursion.at_start(value))
+    return _policy(
+        recursion, set(plan), lambda t, G: (recursion.review_by_search(t, G), recursion.rule(t, G))
+    )
 
 
 def plan_value(recursion: Recursion, plan: Iterable[int]) -> float:
     """A lower bound on a plan's cost under any order rule, exact unless it uses the top cell."""
-    reviews, value = set(plan), recursion.terminal()
-    for t in reversed(recursion.problem.periods):
-        value = recursion.carry(t, value)
-        if t in reviews:
-            value = recursion.review_any(t, value)
-    return float(recursion.at_start(value))
+    (first,) = deque(by_any_rule(recursion, plan), maxlen=1)
+    return float(recursion.at_start(first.V))
+
+
+def _policy(recursion: Recursion, reviews: set[int], review: Review) -> Solution:
+    rules: Rules = {}
+    for step in backwards(recursion, reviews, review):
+        if step.t in reviews:
+            rules[step.t] = step.rule
+    return conclude(recursion, rules, recursion.at_start(step.V))
 
 
 METHODS = {"kconvex": by_k_convexity, "sdp": by_full_search}

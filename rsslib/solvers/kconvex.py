@@ -1,5 +1,7 @@
 """The greedy heuristic (RsS-SDP-Kconv): the full search's choices, without trying each order."""
 
+from collections.abc import Callable
+
 from rsslib.policy import Rules
 from rsslib.recursion import Recursion
 from rsslib.solution import Solution
@@ -8,12 +10,16 @@ from rsslib.solvers.cycles import lengthen
 from rsslib.solvers.labels import Labels
 
 
-def greedy_pass(recursion: Recursion) -> tuple[Solution, Rules]:
+def greedy_pass(
+    recursion: Recursion, observe: Callable[[int, Labels], object] | None = None
+) -> tuple[Solution, Rules]:
     """In each period, keep the cycle whose G has the lowest minimum, and read off s and S."""
     cycles = Labels.terminal(recursion)
     rules: Rules = {}
     for t in reversed(recursion.problem.periods):
         cycles = lengthen(recursion, t, cycles)
+        if observe:
+            observe(t, cycles)
         best = recursion.first_lowest(recursion.minima(cycles.values))
         value, rules[t] = recursion.review(t, cycles.values[best])
         cycles = cycles.with_review(t, best, value)

@@ -6,6 +6,7 @@ compromise, and the right compromise depends on which positions are likely.
 
 import numpy as np
 
+from rsslib.backwards import by_any_rule
 from rsslib.checks import Floats
 from rsslib.evaluation import Stock, evaluate
 from rsslib.policy import Policy, Rule, Rules
@@ -15,15 +16,14 @@ from rsslib.solution import Solution
 
 def best_fitting_policy(recursion: Recursion, rules: Rules) -> Solution:
     """The given rules, or rules refitted to the likely positions if those cost less."""
-    problem, value, G = recursion.problem, recursion.terminal(), {}
-    for t in reversed(problem.periods):
-        value = recursion.carry(t, value)
-        if t in rules:
-            G[t], value = value, recursion.review_any(t, value)
+    problem, G = recursion.problem, {}
+    for step in by_any_rule(recursion, rules):
+        if step.t in rules:
+            G[step.t] = step.G
 
     given = Policy.from_rules(rules)
     best = Solution(given, evaluate(problem, given).cost)
-    if best.cost <= recursion.at_start(value) + recursion.tolerance(best.cost):
+    if best.cost <= recursion.at_start(step.V) + recursion.tolerance(best.cost):
         return best
 
     position, refitted = Stock(recursion.start, np.ones(1)), dict(rules)

@@ -1,0 +1,24 @@
+"""How wide the sweeps may be. The clock plays no part, so the answer is always the same."""
+
+from rsslib import checks
+from rsslib.recursion import Recursion
+
+FIRST_WIDTH, DEFAULT_WIDTHS, WIDEST = 8, (32, 128, 512, 1024), 4096
+BUDGET = 250_000_000  # for the widest sweep, by default
+LABEL_OVERHEAD = 400  # a label's fixed cost, in cells
+
+
+def widest(recursion: Recursion, max_width: int | None) -> int:
+    """`max_width`, or by default what the budget allows; and no more than fits in memory."""
+    periods, size = recursion.L.shape
+    if max_width is None:
+        # A label costs its cells, and a score with each past. There are about w pasts.
+        work = {w: periods * w * (size + LABEL_OVERHEAD + w) for w in DEFAULT_WIDTHS}
+        max_width = max((w for w in work if work[w] <= BUDGET), default=2 * FIRST_WIDTH)
+    fits_in_memory = max(checks.MAX_CELLS // (8 * size), 1)
+    return min(checks.whole_number("max_width", max_width, minimum=1), fits_in_memory, WIDEST)
+
+
+def next_width(width: int, gap: float, tolerance: float) -> int:
+    """Twice the width tends to leave a third of the gap. If that will not do, go further."""
+    return width * (2 if gap <= 3 * tolerance else 4)

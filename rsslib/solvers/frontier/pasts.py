@@ -1,0 +1,90 @@
+"""The forward pass, which finds the pasts that suit the labels of the last sweep.
+
+A past is a policy for the periods so far. All that matters about it is its expected cost, and
+the distribution of the position that it leaves. Pasts only steer the search.
+"""
+
+from collections.abc import Callable
+from itertools import compress
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from rsslib.checks import Floats
+from rsslib.recursion import Recursion
+from rsslib.solvers.frontier.sketch import Sketch
+from rsslib.solvers.labels import Plan
+
+MOST_LABELS, MOST_LABELS_IN_ALL = 256, 100_000  # in one period's outlook, and in all periods'
+
+
+class Pasts(NamedTuple):
+    """Each past's cost up to a period's order, and a sketch of its position after that order."""
+
+    costs: Floats
+    weights: Floats
+
+    def scores(self, sketches: Floats) -> Floats:
+        """[label, past]: the expected cost of following the past, and then paying the label."""
+        scores: Floats = sketches @ self.weights.T
+        scores += self.costs
+        return scores
+
+    def joined(self, other: "Pasts") -> "Pasts":
+        return Pasts(*map(np.concatenate, zip(self, other, strict=True)))
+
+
+class Outlook(NamedTuple):
+    """What the forward pass needs to know of a period's labels."""
+
+    G: Floats  # sketches of the labels
+    V: Floats  # and of their children with a review
+    rules: list[tuple[int, int]]  # the cells of s + 1 and of S
+
+    @classmethod
+    def of(cls, recursion: Recursion, sketch: Sketch, t: int, G: Floats) -> Self:
+        K, W, *_ = recursion.problem.costs
+        room = min(MOST_LABELS, MOST_LABELS_IN_ALL // recursion.problem.horizon)
+        G = G[:: -(-len(G) // room)]
+        S = recursion.zero + G[:, recursion.zero :].argmin(axis=1)
+        ordering = K[t - 1] + G[np.arange(len(G)), S][:, None]
+        above_s, sketches = (ordering >= G).argmax(axis=1), sketch.of_values(G)
+        V = W[t - 1] + np.where(sketch.nodes < above_s[:, None], ordering, sketches)
+        return cls(sketches, V, list(zip(above_s.tolist(), S.tolist(), strict=True)))
+
+
+def forward_pass(
+    recursion: Recursion, sketch: Sketch, outlooks: dict[int, Outlook], tick: Callable[[int], None]
+) -> tuple[dict[int, Pasts], Plan]:
+    """The pasts of each period, and the plan of the one that ends cheapest."""
+    K, W = recursion.problem.costs.K.tolist(), recursion.problem.costs.W.tolist()
+    costs, chances = np.array([recursion.unavoidable]), np.zeros((1, sketch.size))
+    chances[0, max(recursion.zero + recursion.start, 0)] = 1
+    plans: list[Plan] = [()]
+    found = {}
+    for t in recursion.problem.periods:
+        tick(t)
+        before = Pasts(costs, sketch.of_chances(chances))
+        waits, reviews = _best_for_each_label(before, outlooks[t])
+        plans = [plans[row] for row in waits] + [(*plans[row], t) for row, _ in reviews]
+        rows = waits + [row for row, _ in reviews]
+        costs, chances = costs.take(rows), chances.take(rows, axis=0)
+        for row, (_, (above_s, S)) in enumerate(reviews, len(waits)):
+            orders = chances[row, :above_s].sum()
+            chances[row, :above_s] = 0
+            chances[row, S] += orders
+            costs[row] += W[t - 1] + K[t - 1] * orders
+        found[t] = Pasts(costs, sketch.of_chances(chances))
+        costs = costs + chances @ recursion.L[t - 1]
+        chances = recursion.expectations[t - 1].forwards(chances)
+    return found, plans[recursion.first_lowest(costs)]
+
+
+def _best_for_each_label(
+    pasts: Pasts, outlook: Outlook
+) -> tuple[list[int], list[tuple[int, tuple[int, int]]]]:
+    """The pasts to go on with as they are, and those to review, each with the rule to use."""
+    waiting, reviewing = pasts.scores(outlook.G), pasts.scores(outlook.V)
+    pays = (reviewing.min(axis=1) < waiting.min(axis=1)).tolist()
+    reviews = zip(reviewing.argmin(axis=1).tolist(), outlook.rules, strict=True)
+    return sorted(set(waiting.argmin(axis=1).tolist())), sorted(set(compress(reviews, pays)))

@@ -1,0 +1,109 @@
+"""What the frontier method knows so far, and the steps that add to it."""
+
+from collections.abc import Callable
+from functools import partial
+
+from rsslib.grid import GridTooSmall
+from rsslib.recursion import Recursion
+from rsslib.solvers.conclusion import meets
+from rsslib.solvers.exhaustive import NO_DEADLINE, cheaper, finished
+from rsslib.solvers.fixed_plan import by_k_convexity, plan_value
+from rsslib.solvers.frontier.narrowing import Stakes, keep_cheapest, merge_neighbours
+from rsslib.solvers.frontier.pasts import Outlook, Pasts, forward_pass
+from rsslib.solvers.frontier.progress import StatusLine
+from rsslib.solvers.frontier.sketch import Sketch
+from rsslib.solvers.frontier.sweep import sweep
+from rsslib.solvers.kconvex import greedy_pass
+from rsslib.solvers.labels import Labels, Plan
+
+USUAL_GAP = 0.01  # stands in for the gap until there is a bound
+
+
+class OutOfTime(Exception):
+    """The deadline passed during a step. What the earlier steps found still holds."""
+
+
+class Search:
+    """The best policy and the best lower bound so far. It starts from the greedy heuristic."""
+
+    def __init__(self, recursion: Recursion, status: StatusLine) -> None:
+        self.recursion, self.status, self.deadline = recursion, status, NO_DEADLINE
+        self.sketch = Sketch(len(recursion.levels))
+        self.outlooks: dict[int, Outlook] = {}
+        self.first_pasts: dict[int, Pasts] = {}
+        self.pasts: dict[int, Pasts] = {}
+        self.best, _ = greedy_pass(recursion, observe=self._note)
+        self.tried: set[Plan] = {self.best.policy.reviews}
+        self.bound = 0.0
+        self.plan_of_bound: Plan | None = None
+
+    @property
+    def gap(self) -> float:
+        if meets(self.recursion, self.bound, self.best.cost):
+            return 0
+        return 1 - self.bound / self.best.cost
+
+    def find_pasts(self) -> None:
+        """Run a forward pass against the labels of the last sweep."""
+        tick = partial(self._tick, "forward pass")
+        self.pasts, plan = forward_pass(self.recursion, self.sketch, self.outlooks, tick)
+        self.first_pasts = self.first_pasts or self.pasts
+        self.try_plan(plan)
+
+    def merging_sweep(self, width: int) -> None:
+        """Raise the bound, and try the plan of the label that gives it."""
+        stakes = Stakes.of(self.recursion, self.best.cost, self.gap if self.bound else USUAL_GAP)
+        self.plan_of_bound, bound = self._sweep(width, partial(merge_neighbours, stakes=stakes))
+        self.bound = max(self.bound, bound)
+        self.try_plan(self.plan_of_bound)
+
+    def discarding_sweep(self, width: int) -> None:
+        self.try_plan(self._sweep(width, keep_cheapest)[0])
+
+    def try_plan(self, plan: Plan) -> None:
+        """Fit (s, S) levels to the plan, and keep the policy if it is the best so far."""
+        if plan not in self.tried:
+            self.tried.add(plan)
+            try:
+                self.best = cheaper(self.best, by_k_convexity(self.recursion, plan))
+            except GridTooSmall:  # only a plan that may win is worth a wider grid
+                if plan_value(self.recursion, plan) < self.best.cost:
+                    raise
+
+    def is_bound_final(self) -> bool:
+        """Whether some order rule attains the bound, though the best (s, S) policy does not."""
+        if self.plan_of_bound is None:
+            return False
+        value = plan_value(self.recursion, self.plan_of_bound)
+        if is_final := meets(self.recursion, self.bound, value):
+            self.best = cheaper(self.best, finished(self.recursion, self.plan_of_bound, value))
+        return is_final
+
+    def _sweep(self, width: int, rule: Callable[..., Labels]) -> tuple[Plan, float]:
+        work, step = self.recursion.work, f"sweep of width {width}"
+
+        def narrow(t: int, labels: Labels) -> Labels:
+            self._tick(step, t)
+            if len(labels) > width:
+                labels = rule(labels, width, self.sketch, self._guides(t))
+            self._note(t, labels)
+            work["width"] = max(work["width"], len(labels))
+            work["nodes"] += 2 * len(labels)
+            return labels
+
+        return sweep(self.recursion, narrow)
+
+    def _guides(self, t: int) -> Pasts:
+        """The latest pasts, and the first ones, which suit every date of the next review."""
+        first, latest = self.first_pasts[t], self.pasts[t]
+        return first if first is latest else first.joined(latest)
+
+    def _note(self, t: int, labels: Labels) -> None:
+        self.outlooks[t] = Outlook.of(self.recursion, self.sketch, t, labels.values)
+
+    def _tick(self, step: str, t: int) -> None:
+        if self.deadline.passed():
+            raise OutOfTime
+        if self.status.is_due():
+            proof = f", proven gap {100 * self.gap:.2g}%" if self.bound else ""
+            self.status.show(f"Best cost so far {self.best.cost:,.2f}{proof}; {step}, period {t}")
