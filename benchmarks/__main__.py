@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.daily import days
 from benchmarks.everyday import everyday
 from benchmarks.planning import planning
 from benchmarks.proofs import proofs
@@ -18,6 +19,7 @@ SECTIONS = {
     "baselines": against_baselines,
     "growth": growth,
     "proofs": proofs,
+    "days": days,
     "planning": planning,
 }
 TABLES = Path(__file__).parents[1] / "book" / "measured"

@@ -47,10 +47,11 @@ def days(count: int = 24) -> Iterator[Line]:
     megabytes = peak_megabytes(partial(_solve_daily, 1500, 10))
     yield Line("Peak memory with K = 1,500", megabytes, " MB", at_most=1000)
     runs = [timed(partial(solve, problem)) for problem in family(count)]
-    gaps, times = [one.gap or 0 for one, _ in runs], [seconds for _, seconds in runs]
+    gaps = np.array([0 if one.proven_optimal else one.gap for one, _ in runs])
+    times = np.array([seconds for _, seconds in runs])
     detail = (
-        f"{sum(one.proven_optimal for one, _ in runs)} proven optimal, largest gap "
-        f"{max(gaps):.2%}; median {duration(float(np.median(times)))}, slowest {duration(max(times))}"
+        f"{(gaps == 0).sum()} proven optimal, largest gap {gaps.max():.2%}; "
+        f"median {duration(float(np.median(times)))}, slowest {duration(times.max())}"
     )
     what = f"Mean proven gap, {count} random years"
-    yield Line(what, 100 * float(np.mean(gaps)), "%", at_most=0.5, detail=detail)
+    yield Line(what, 100 * gaps.mean(), "%", at_most=0.5, detail=detail)

@@ -14,7 +14,9 @@ import psutil
 from joblib.externals.loky import get_reusable_executor
 
 from benchmarks.measure import Line, duration, ratio
-from rsslib import plan
+from rsslib import Problem, plan
+from rsslib.planning.item import model_of
+from rsslib.planning.settings import Settings
 
 WEEKS = 52
 
@@ -48,6 +50,14 @@ def catalogue(items: int, scale: float = 1) -> tuple[pd.DataFrame, pd.DataFrame]
         "lead_time": (3 * lead).astype(int),
     }
     return pd.DataFrame(forecast), pd.DataFrame(costs)
+
+
+def catalogue_problems(items: int) -> Iterator[Problem]:
+    """The problems that `plan` makes of the catalogue."""
+    forecast, costs = catalogue(items)
+    for (_, weeks), own in zip(forecast.groupby("item"), costs.to_dict("records"), strict=True):
+        settings = Settings(**{str(name): x for name, x in own.items() if name != "item"})
+        yield model_of(weeks["mean"].to_numpy(), weeks["sd"].to_numpy(), settings).problem
 
 
 def _plan(items: int, workers: int, scale: float, parent: Connection) -> None:

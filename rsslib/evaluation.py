@@ -27,19 +27,21 @@ class Stock(NamedTuple):
 
     @property
     def levels(self) -> Floats:
-        return self.lowest + np.arange(float(len(self.pmf)))
+        return np.arange(float(self.lowest), self.lowest + len(self.pmf))
 
     def mean(self) -> float:
         return float(self.levels @ self.pmf)
 
     def shortage(self) -> float:
-        return float(np.maximum(-self.levels, 0) @ self.pmf)
+        backlogs = self.pmf[: max(-self.lowest, 0)]
+        return float(np.arange(-self.lowest, -self.lowest - len(backlogs), -1.0) @ backlogs)
 
     def chance_at_most(self, level: int) -> float:
         return min(float(self.pmf[: max(level - self.lowest + 1, 0)].sum()), 1.0)
 
     def mean_order(self, rule: Rule) -> float:
-        return float(np.where(self.levels <= rule.s, rule.S - self.levels, 0) @ self.pmf)
+        ordering, most = self.pmf[: max(rule.s - self.lowest + 1, 0)], rule.S - self.lowest
+        return float(np.arange(most, most - len(ordering), -1.0) @ ordering)
 
     def quantile(self, share: float) -> int:
         return self.lowest + min(int(self.pmf.cumsum().searchsorted(share)), len(self.pmf) - 1)

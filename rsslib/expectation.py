@@ -11,7 +11,7 @@ from rsslib.checks import Floats
 
 # Up to this many values of demand, a product with a band matrix is the quickest convolution.
 # A browser's numpy has no fast matrix product.
-WIDEST_BAND = 0 if sys.platform == "emscripten" else 250
+WIDEST_BAND = 0 if sys.platform == "emscripten" else 160
 STRIP = 16  # cells that one product with the band gives
 BLOCK = 2**16  # cells convolved at once, to stay in the processor's cache
 
@@ -78,7 +78,8 @@ class Expectation:
         else:
             result = np.empty((rows, strips, STRIP))
             np.matmul(windows, band, out=result.swapaxes(0, 1))
-        return result.reshape(*padded.shape[:-1], -1)[..., : self.size]
+        cells: Floats = result.reshape(*padded.shape[:-1], -1)[..., : self.size]
+        return cells
 
     @cached_property
     def _band(self) -> Floats:

@@ -18,6 +18,8 @@ import numpy as np
 from rsslib.checks import Floats
 from rsslib.problem import Problem
 
+BLOCK = 2**14  # cells priced at once, to stay in the processor's cache
+
 
 def period_costs(problem: Problem, levels: Floats) -> Floats:
     """:math:`L_t` on consecutive `levels`, with period t in row t - 1."""
@@ -34,10 +36,13 @@ def _costs_ahead(problem: Problem, levels: Floats, *, closing: bool) -> Floats:
     next_c, pmfs = np.append(c[1:], 0), problem.demand.pmfs
     purchases = (c if closing else next_c) * problem.demand.means
     table: Floats = np.outer(c - next_c, levels) + purchases[:, None]
-    for first, last in enumerate(range(problem.lead_time, problem.horizon)):
-        demand = reduce(_add, pmfs[first + closing : last + 1] or [np.ones(1)])
-        available = levels - sum(problem.on_order[last + 1 :])
-        table[first] += _stock_cost(demand, available, h[last], b[last])
+    lead, T = problem.lead_time, problem.horizon
+    step = BLOCK // len(levels) + 1
+    for first in range(0, T - lead, step):
+        rows = np.arange(first, min(first + step, T - lead))
+        demands = [reduce(_add, pmfs[i + closing : i + lead + 1] or [np.ones(1)]) for i in rows]
+        late = np.array([[sum(problem.on_order[i + lead + 1 :])] for i in rows])
+        table[rows] += _stock_cost(demands, levels - late, h[rows + lead], b[rows + lead])
     return table
 
 
@@ -50,8 +55,8 @@ def unavoidable_cost(problem: Problem, start: int) -> float:
     _, _, h, b, c = problem.costs
     cost = -c[0] * start + (problem.initial_position - start) * h[problem.lead_time :].sum()
     for i, demand in enumerate(accumulate(problem.demand.pmfs[: problem.lead_time], _add)):
-        available = np.array([problem.initial_inventory + sum(problem.on_order[: i + 1])], float)
-        cost += _stock_cost(demand, available, h[i], b[i])[0]
+        available = np.array([[problem.initial_inventory + sum(problem.on_order[: i + 1])]], float)
+        cost += _stock_cost([demand], available, h[[i]], b[[i]]).item()
     return float(cost)
 
 
@@ -64,12 +69,15 @@ def _add(first: Floats, second: Floats) -> Floats:
     return np.maximum(fftconvolve(first, second), 0)  # type: ignore[no-any-return]
 
 
-def _stock_cost(pmf: Floats, available: Floats, h: float, b: float) -> Floats:
-    """Expected holding and backorder cost of meeting a demand from each `available` stock."""
+def _stock_cost(pmfs: list[Floats], available: Floats, h: Floats, b: Floats) -> Floats:
+    """[i, j]: the expected holding and backorder cost of meeting demand i from stock j."""
+    table, h, b = np.zeros((len(pmfs), max(map(len, pmfs)) + 2)), h[:, None], b[:, None]
+    for row, pmf in zip(table, pmfs, strict=True):
+        row[1 : len(pmf) + 1] = pmf
     # Each is summed from its own end, so that a tiny one stays accurate under a huge cost.
-    surplus = np.concatenate([[0], pmf[:-1].cumsum().cumsum()])
-    shortage = np.concatenate([pmf[:0:-1].cumsum().cumsum()[::-1], [0]])
-    nearest = np.minimum(np.maximum(available, 0), len(pmf) - 1)
+    surplus = table[:, :-2].cumsum(axis=1).cumsum(axis=1)
+    shortage = table[:, :1:-1].cumsum(axis=1).cumsum(axis=1)[:, ::-1]
+    nearest = np.clip(available, 0, [[len(pmf) - 1] for pmf in pmfs])
     beyond = available - nearest
-    cost: Floats = (h * surplus + b * shortage)[nearest.astype(int)]
+    cost: Floats = np.take_along_axis(h * surplus + b * shortage, nearest.astype(int), axis=1)
     return cost + np.maximum(h * beyond, -b * beyond)

@@ -3,44 +3,155 @@
 import os
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from instances import awkward_problem
+from jupyter_client.manager import run_kernel
 from oracle import plan_cost
 from pytest import approx
 
-from rsslib import Demand, Problem, evaluate, solve
-from rsslib.recursion import on_a_wide_enough_grid
-from rsslib.solvers.kconvex import greedy_pass
-from rsslib.solvers.reach import FirstSweep, likely_reach, proven_reach
-from rsslib.solvers.sweep import sweep
+from rsslib import Demand, Problem, evaluate, solve, solve_for_reviews
+from rsslib.grid import Grid, GridTooSmall
+from rsslib.recursion import Recursion, on_a_wide_enough_grid
+from rsslib.solvers.frontier import narrowing, search
+from rsslib.solvers.frontier.pasts import Pasts
+from rsslib.solvers.frontier.progress import StatusLine
+from rsslib.solvers.frontier.sketch import Sketch
+from rsslib.solvers.frontier.sweep import sweep
+from rsslib.solvers.labels import Labels
 from rsslib.testbed import random_problem, report_problem
 
 
-def check_caps_and_dominance(recursion, best):
-    """Small problems are mostly settled by the first sweep, so try the later ones directly."""
-    problem, likely = recursion.problem, likely_reach(recursion, greedy_pass(recursion)[1])
-    first = FirstSweep.of(recursion, sweep(recursion, 8, likely, None))
-    proven = proven_reach(recursion, first, best.cost)
-    for t, S in zip(best.policy.reviews, best.policy.order_up_to_levels, strict=True):
-        assert S is None or proven[t].lowest >= S
-    *_, labels = sweep(recursion, 2**problem.horizon, likely, proven)
-    assert labels.cheapest(recursion)[1] <= best.lower_bound * (1 + 1e-10) + 1e-9
+def check_every_plan_is_covered(recursion, width, seed):
+    """Whatever the pasts, some label lies below each plan's, down to the deepest backlog."""
+    random, sketch = np.random.default_rng(seed), Sketch(len(recursion.levels))
+    stakes, merged, whole = narrowing.Stakes.of(recursion, 100, 0.01), {}, {}
+
+    def merge(t, labels):
+        chances = random.dirichlet(np.full(sketch.size, 0.2), 5)
+        pasts = Pasts(10 * random.random(5), sketch.of_chances(chances))
+        merged[t] = narrowing.merge_neighbours(labels, width, sketch, pasts, stakes)
+        return merged[t]
+
+    def down_to_deepest(labels):
+        return np.column_stack([recursion.at(labels.values, recursion.deepest), labels.values])
+
+    sweep(recursion, merge)
+    sweep(recursion, whole.setdefault)
+    for t, labels in whole.items():
+        exact, kept = down_to_deepest(labels)[:, None], down_to_deepest(merged[t])
+        assert len(kept) <= width
+        assert (kept <= exact + 1e-7 * (1 + abs(exact))).all(axis=2).any(axis=1).all()
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("FRONTIER_PROBLEMS", 150))))
-def test_frontier_equals_enumeration(seed):
+def check_cover(seed):
+    problem = awkward_problem(20_000 + seed, longest=8, rising_order_cost=seed % 5 == 0)
+    on_a_wide_enough_grid(problem, lambda one: check_every_plan_is_covered(one, 1 + seed % 4, seed))
+
+
+def check_against_enumeration(seed):
     rising = seed % 5 == 0
     problem = awkward_problem(10_000 + seed, longest=12, rising_order_cost=rising)
     best, solution = solve(problem, "enumeration"), solve(problem)
     assert solution.cost == approx(best.cost, rel=1e-9, abs=1e-9)
     assert solution.lower_bound == approx(best.lower_bound, rel=1e-9, abs=1e-9)
     assert rising or solution.proven_optimal
-    for width in (2, 4):
+    for width in (1, 2, 4):
         narrow = solve(problem, max_width=width)
         assert narrow.work.width <= width
         assert narrow.lower_bound - 1e-8 <= best.lower_bound <= narrow.cost + 1e-8
         assert narrow.cost == approx(evaluate(problem, narrow.policy).cost, rel=1e-9, abs=1e-9)
-    on_a_wide_enough_grid(problem, lambda recursion: check_caps_and_dominance(recursion, best))
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("FRONTIER_PROBLEMS", 150))))
+def test_frontier_equals_enumeration(seed):
+    check_against_enumeration(seed)
+    check_cover(seed)
+
+
+def first_of_each_run(labels, starts, _):
+    return labels.take(starts)
+
+
+def minimum_in_the_floor_cell_too(labels, starts, _):
+    return Labels(np.minimum.reduceat(labels.values, starts), labels.take(starts).plans)
+
+
+def discarding(labels, width, sketch, pasts, stakes):
+    return narrowing.keep_cheapest(labels, width, sketch, pasts)
+
+
+@pytest.mark.parametrize(
+    ("check", "owner", "rule", "broken"),
+    [
+        (check_cover, narrowing, "_merge_runs", first_of_each_run),
+        (check_cover, narrowing, "_merge_runs", minimum_in_the_floor_cell_too),
+        (check_against_enumeration, narrowing, "_merge_runs", first_of_each_run),
+        (check_against_enumeration, search, "merge_neighbours", discarding),
+        (check_against_enumeration, search.Search, "is_bound_final", lambda self: True),
+    ],
+)
+def test_the_checks_fail_when_a_rule_is_broken(monkeypatch, check, owner, rule, broken):
+    monkeypatch.setattr(owner, rule, broken)
+    with pytest.raises((AssertionError, RuntimeError), match="assert|exceeds the cost"):
+        for seed in range(150):
+            check(seed)
+
+
+def search_of(problem, grid=None):
+    recursion = Recursion(problem, grid or Grid.first_guess(problem))
+    return search.Search(recursion, StatusLine(wanted=False))
+
+
+@pytest.mark.parametrize("pattern", ["DEC", "LCY2", "RAND"])
+def test_the_pasts_are_real_and_lead_to_the_optimum(pattern):
+    problem = replace(report_problem(8, W=10, pattern=pattern), lead_time=1, unit_cost=2)
+    best, found = solve(problem, "enumeration"), search_of(problem)
+    found.find_pasts()
+    found.merging_sweep(2**8, gap=0.01)  # wide enough to keep every label
+    found.find_pasts()
+    for t in problem.periods:
+        assert found.pasts[t].weights.sum(axis=1) == approx(1)
+        assert found.pasts[t].scores(found.outlooks[t].G).min() == approx(best.cost, rel=1e-3)
+
+
+def test_guided_merges_lose_less_than_blind_ones(monkeypatch):
+    problem = report_problem(14)
+    optimum = solve(problem, "enumeration").cost
+    guided = optimum - solve(problem, max_width=8).lower_bound
+    monkeypatch.setattr(
+        narrowing, "_safest_pairs", lambda safety, most: np.arange(0, len(safety), 2)[:most]
+    )
+    assert 0 <= guided < (optimum - solve(problem, max_width=8).lower_bound) / 2
+
+
+def test_only_a_plan_that_may_win_widens_the_grid():
+    problem = report_problem(12)
+    found = search_of(problem)
+    greedy = found.best
+    found.try_plan((1,))  # a single order, far above the top
+    assert found.best == greedy
+    found.best, found.tried = replace(greedy, cost=10 * greedy.cost), set()
+    with pytest.raises(GridTooSmall):
+        found.try_plan((1,))
+
+
+def days(count, K, W):
+    means = 8 * np.resize([0.8, 0.8, 0.9, 1, 1.2, 1.5, 0.8], count)
+    demand = Demand.negative_binomial(means, sd=np.sqrt(2 * means))
+    return Problem(
+        demand, order_cost=K, review_cost=W, holding_cost=0.2, backorder_cost=4, lead_time=3
+    )
+
+
+def test_discarding_sweeps_find_what_merging_sweeps_miss(monkeypatch):
+    problem = days(100, K=400, W=10)
+    polished = solve(problem, max_width=16)
+    assert polished.cost == approx(solve_for_reviews(problem, polished.policy.reviews).cost)
+    monkeypatch.setattr("rsslib.solvers.frontier.method.polish", lambda search, width: None)
+    plain = solve(problem, max_width=16)
+    assert polished.lower_bound == plain.lower_bound
+    assert polished.cost < plain.cost <= solve(problem, "kconvex").cost
 
 
 @pytest.mark.parametrize("pattern", ["DEC", "STA", "LCY2", "RAND"])
@@ -91,4 +202,24 @@ def test_a_rising_order_cost_never_gives_a_false_proof():
 
 def test_progress_goes_to_stderr(capsys):
     solve(random_problem(20), progress=True)
-    assert capsys.readouterr().err.startswith("width 16: cost")
+    assert capsys.readouterr().err.startswith("width 8: cost")
+
+
+@pytest.mark.parametrize(
+    ("watched", "options", "shows"), [(True, "", True), (False, "", False), (True, "False", False)]
+)
+def test_a_long_solve_shows_progress_to_a_person_in_a_notebook(watched, options, shows):
+    code = (
+        "import rsslib.solvers.frontier.progress as progress, rsslib.testbed\n"
+        "progress.PATIENCE = progress.INTERVAL = 0\n"
+        f"one = rsslib.solve(rsslib.testbed.report_problem(20), progress={options or None})"
+    )
+    messages = []
+    with run_kernel() as client:
+        reply = client.execute_interactive(code, allow_stdin=watched, output_hook=messages.append)
+    assert reply["content"]["status"] == "ok"
+    shown = [one for one in messages if "display_data" in one["msg_type"]]
+    lines = [one["content"]["data"]["text/plain"] for one in shown]
+    assert any("proven gap" in line and "period 7" in line for line in lines) == shows
+    assert lines[-1:] == ([""] if shows else [])
+    assert sum(one["msg_type"] == "display_data" for one in shown) == shows

@@ -45,7 +45,8 @@ def _pmf(mean: float, sd: float, family: str, unit: int, levels: Floats) -> Floa
         sd = np.sqrt(max(sd**2 - unit**2 / 6, sd**2 / 4))
     x = levels * unit
     shortage = np.maximum(mean - x, 0) if sd < 1e-6 * mean else SHORTAGES[family](mean, sd, x)
-    pmf = -np.diff(-np.diff(shortage) / unit, prepend=1, append=0)
+    above = np.concatenate([[1], (shortage[:-1] - shortage[1:]) / unit, [0]])
+    pmf = above[:-1] - above[1:]
     pmf[pmf < NOISE] = 0
     return _with_mean(pmf / pmf.sum(), mean / unit)
 

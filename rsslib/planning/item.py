@@ -83,7 +83,8 @@ def _spread(mean: Floats, sd: Floats, settings: Settings) -> tuple[Floats, list[
 
 def plan_item(mean: Floats, sd: Floats, settings: Settings, effort: dict[str, Any]) -> ItemPlan:
     problem, unit, sd, distribution, notes = model_of(mean, sd, settings)
-    solution, always = solve(problem, **effort), solve_for_reviews(problem, problem.periods)
+    solution = solve(problem, progress=False, **effort)
+    always = solve_for_reviews(problem, problem.periods)
     if always.cost < solution.cost * (1 - 1e-9):  # possible within the gap
         solution = replace(solution, policy=always.policy, cost=always.cost)
     outcome, rules = (

@@ -54,7 +54,8 @@ def solve(problem: Problem, method: str = "frontier", **options: Any) -> Solutio
         For ``"frontier"``: the most labels kept in a period, which bounds the effort. The
         default is 1,024, and less for long horizons and wide grids; the limit is 4,096.
     progress : bool
-        For ``"frontier"``: report the cost and the bound on stderr after each sweep.
+        For ``"frontier"``: if true, report the cost and the bound on stderr after each sweep.
+        By default a long solve shows a status line in a notebook; false turns that off.
     bound : str
         For ``"branch-and-bound"``: the bound on the periods still undecided. ``"mc"`` (the
         default) charges their expected costs, ``"closing-stock"`` is the report's, and ``"none"``

@@ -5,6 +5,7 @@ from rsslib.recursion import Recursion
 
 FIRST_WIDTH, DEFAULT_WIDTHS, WIDEST = 8, (32, 128, 512, 1024), 4096
 BUDGET = 250_000_000  # for the widest sweep, by default
+SMALL_GAP = 0.001
 LABEL_OVERHEAD = 400  # a label's fixed cost, in cells
 
 
@@ -19,6 +20,8 @@ def widest(recursion: Recursion, max_width: int | None) -> int:
     return min(checks.whole_number("max_width", max_width, minimum=1), fits_in_memory, WIDEST)
 
 
-def next_width(width: int, gap: float, tolerance: float) -> int:
-    """Twice the width tends to leave a third of the gap. If that will not do, go further."""
-    return width * (2 if gap <= 3 * tolerance else 4)
+def growth(before: float, gap: float, tolerance: float) -> int:
+    """By what factor to widen, after a sweep has cut the gap from `before` to `gap`."""
+    if gap < before / 30:
+        return 1  # fresh pasts may be all that is missing
+    return 2 if gap <= 3 * max(tolerance, SMALL_GAP) else 4

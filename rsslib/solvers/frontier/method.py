@@ -9,10 +9,11 @@ from rsslib.solution import Solution
 from rsslib.solvers.binary import relaxed_levels
 from rsslib.solvers.conclusion import with_bound
 from rsslib.solvers.exhaustive import NO_DEADLINE, Deadline
-from rsslib.solvers.frontier.effort import FIRST_WIDTH, next_width, widest
+from rsslib.solvers.frontier.effort import FIRST_WIDTH, growth, widest
 from rsslib.solvers.frontier.progress import StatusLine
 from rsslib.solvers.frontier.search import OutOfTime, Search
 
+USUAL_GAP = 0.01  # stands in for the gap until there is a bound
 POLISH_WIDTH, MOST_POLISHES = 32, 4
 
 
@@ -27,20 +28,21 @@ def frontier(
     """A policy that is proven optimal, or the best one found and a proven gap."""
     tolerance, limit = checks.number("tolerance", tolerance), widest(recursion, max_width)
     with closing(StatusLine(wanted=progress is None)) as status, suppress(OutOfTime):
-        search, width = Search(recursion, status), min(FIRST_WIDTH, limit)
+        search, width, gap = Search(recursion, status), min(FIRST_WIDTH, limit), USUAL_GAP
         while True:
             search.find_pasts()
-            search.merging_sweep(width)
+            search.merging_sweep(width, gap)
             search.deadline = deadline  # from now on, as there is a bound to return
             if progress:
                 known = f"cost {search.best.cost:.10g}, bound {search.bound:.10g}"
                 print(f"width {width}: {known}", file=sys.stderr)
             if search.gap <= tolerance or search.is_bound_final():
                 break
-            if width == limit:
+            factor = growth(gap, search.gap, tolerance)
+            if width == limit and factor > 1:
                 polish(search, min(POLISH_WIDTH, limit))
                 break
-            width = min(next_width(width, search.gap, tolerance), limit)
+            width, gap = min(factor * width, limit), search.gap
     return with_bound(recursion, search.best, search.bound)
 
 

@@ -16,8 +16,6 @@ from rsslib.solvers.frontier.sweep import sweep
 from rsslib.solvers.kconvex import greedy_pass
 from rsslib.solvers.labels import Labels, Plan
 
-USUAL_GAP = 0.01  # stands in for the gap until there is a bound
-
 
 class OutOfTime(Exception):
     """The deadline passed during a step. What the earlier steps found still holds."""
@@ -50,9 +48,9 @@ class Search:
         self.first_pasts = self.first_pasts or self.pasts
         self.try_plan(plan)
 
-    def merging_sweep(self, width: int) -> None:
+    def merging_sweep(self, width: int, gap: float) -> None:
         """Raise the bound, and try the plan of the label that gives it."""
-        stakes = Stakes.of(self.recursion, self.best.cost, self.gap if self.bound else USUAL_GAP)
+        stakes = Stakes.of(self.recursion, self.best.cost, gap)
         self.plan_of_bound, bound = self._sweep(width, partial(merge_neighbours, stakes=stakes))
         self.bound = max(self.bound, bound)
         self.try_plan(self.plan_of_bound)
