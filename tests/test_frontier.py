@@ -77,17 +77,13 @@ def minimum_in_the_floor_cell_too(labels, starts, _):
     return Labels(np.minimum.reduceat(labels.values, starts), labels.take(starts).plans)
 
 
-def discarding(labels, width, sketch, pasts, stakes):
-    return narrowing.keep_cheapest(labels, width, sketch, pasts)
-
-
 @pytest.mark.parametrize(
     ("check", "owner", "rule", "broken"),
     [
         (check_cover, narrowing, "_merge_runs", first_of_each_run),
         (check_cover, narrowing, "_merge_runs", minimum_in_the_floor_cell_too),
         (check_against_enumeration, narrowing, "_merge_runs", first_of_each_run),
-        (check_against_enumeration, search, "merge_neighbours", discarding),
+        (check_against_enumeration, search, "merge_neighbours", narrowing.keep_cheapest),
         (check_against_enumeration, search.Search, "is_bound_final", lambda self: True),
     ],
 )
@@ -96,6 +92,16 @@ def test_the_checks_fail_when_a_rule_is_broken(monkeypatch, check, owner, rule, 
     with pytest.raises((AssertionError, RuntimeError), match="assert|exceeds the cost"):
         for seed in range(150):
             check(seed)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_rounding_noise_changes_neither_the_policy_nor_the_bound(seed, monkeypatch):
+    problem, width = awkward_problem(seed, longest=16), 2 + seed % 4
+    usual = solve(problem, max_width=width)
+    monkeypatch.setattr("rsslib.expectation.WIDEST_BAND", 0)  # convolve as a browser does
+    other = solve(problem, max_width=width)
+    assert other.policy == usual.policy
+    assert other.lower_bound == approx(usual.lower_bound, rel=1e-9, abs=1e-9)
 
 
 def search_of(problem, grid=None):
@@ -108,7 +114,7 @@ def test_the_pasts_are_real_and_lead_to_the_optimum(pattern):
     problem = replace(report_problem(8, W=10, pattern=pattern), lead_time=1, unit_cost=2)
     best, found = solve(problem, "enumeration"), search_of(problem)
     found.find_pasts()
-    found.merging_sweep(2**8, gap=0.01)  # wide enough to keep every label
+    found.merging_sweep(2**8)  # wide enough to keep every label
     found.find_pasts()
     for t in problem.periods:
         assert found.pasts[t].weights.sum(axis=1) == approx(1)

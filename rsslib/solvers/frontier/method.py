@@ -11,9 +11,8 @@ from rsslib.solvers.conclusion import with_bound
 from rsslib.solvers.exhaustive import NO_DEADLINE, Deadline
 from rsslib.solvers.frontier.effort import FIRST_WIDTH, growth, widest
 from rsslib.solvers.frontier.progress import StatusLine
-from rsslib.solvers.frontier.search import OutOfTime, Search
+from rsslib.solvers.frontier.search import USUAL_GAP, OutOfTime, Search
 
-USUAL_GAP = 0.01  # stands in for the gap until there is a bound
 POLISH_WIDTH, MOST_POLISHES = 32, 4
 
 
@@ -31,7 +30,7 @@ def frontier(
         search, width, gap = Search(recursion, status), min(FIRST_WIDTH, limit), USUAL_GAP
         while True:
             search.find_pasts()
-            search.merging_sweep(width, gap)
+            search.merging_sweep(width)
             search.deadline = deadline  # from now on, as there is a bound to return
             if progress:
                 known = f"cost {search.best.cost:.10g}, bound {search.bound:.10g}"

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from rsslib.checks import Floats
 from rsslib.recursion import Recursion
 from rsslib.solution import PROOF
-from rsslib.solvers.frontier.pasts import Pasts
+from rsslib.solvers.frontier.pasts import Pasts, handicaps
 from rsslib.solvers.frontier.sketch import Sketch
 from rsslib.solvers.labels import Labels
 
@@ -21,13 +21,14 @@ class Stakes(NamedTuple):
 
     doubt: float  # a past that trails the best by this much may yet turn out to be the best
     allowance: float  # what one period's merges may take off the bound
+    tie: float  # above rounding noise, and far below what a proof can notice
 
     @classmethod
     def of(cls, recursion: Recursion, cost: float, gap: float) -> Self:
         """The stakes when a policy of this cost is proven to this relative gap."""
         cost, strictness = max(cost, recursion.resolution), min(gap / SMALL_GAP, 1) ** 2
         share = gap * strictness / recursion.problem.horizon + PROOF / 100
-        return cls(doubt=cost * gap / 2, allowance=cost * share)
+        return cls(doubt=cost * gap / 2, allowance=cost * share, tie=cost * PROOF / 10_000)
 
 
 def merge_neighbours(
@@ -45,17 +46,21 @@ def merge_neighbours(
         merged, apart = np.minimum(sketches[:-1], sketches[1:]), np.minimum(slack[:-1], slack[1:])
         share_left = from_level.scores(merged)
         share_left /= apart
-        pairs = _safest_pairs(share_left.min(axis=1), most=len(starts) - width)
+        pairs = _safest_pairs(share_left.min(axis=1).round(5), most=len(starts) - width)
         sketches[pairs], slack[pairs] = merged[pairs], apart[pairs]
         kept = np.ones(len(starts), bool)
         kept[1:][pairs] = False
         sketches, slack, starts = sketches[kept], slack[kept], starts[kept]
-    return _merge_runs(labels, starts.tolist(), scores.min(axis=1).tolist())
+    merits = scores.min(axis=1) + handicaps(len(labels), stakes.tie)
+    return _merge_runs(labels, starts.tolist(), merits.tolist())
 
 
-def keep_cheapest(labels: Labels, width: int, sketch: Sketch, pasts: Pasts) -> Labels:
+def keep_cheapest(
+    labels: Labels, width: int, sketch: Sketch, pasts: Pasts, stakes: Stakes
+) -> Labels:
     """Keep `width` labels: first those that are the cheapest after some past, then by score."""
     scores = pasts.scores(sketch.of_values(labels.values))
+    scores += handicaps(len(labels), stakes.tie)[:, None]
     never_cheapest = (scores > scores.min(axis=0)).all(axis=1)
     return labels.take(np.sort(np.lexsort((scores.min(axis=1), never_cheapest))[:width]))
 

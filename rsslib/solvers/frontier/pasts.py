@@ -46,15 +46,26 @@ class Outlook(NamedTuple):
         K, W, *_ = recursion.problem.costs
         room = min(MOST_LABELS, MOST_LABELS_IN_ALL // recursion.problem.horizon)
         G = G[:: -(-len(G) // room)]
-        S = recursion.zero + G[:, recursion.zero :].argmin(axis=1)
-        ordering = K[t - 1] + G[np.arange(len(G)), S][:, None]
+        stocked = G[:, recursion.zero :]
+        lowest = stocked.min(axis=1, keepdims=True)
+        lowest += recursion.tolerance(lowest.item(0))
+        S, ordering = recursion.zero + (stocked <= lowest).argmax(axis=1), K[t - 1] + lowest
         above_s, sketches = (ordering >= G).argmax(axis=1), sketch.of_values(G)
         V = W[t - 1] + np.where(sketch.nodes < above_s[:, None], ordering, sketches)
         return cls(sketches, V, list(zip(above_s.tolist(), S.tolist(), strict=True)))
 
 
+def handicaps(count: int, tie: float) -> Floats:
+    """Tiny amounts to add to scores, so that order and not rounding noise settles a tie."""
+    return np.arange(0.0, count) * tie
+
+
 def forward_pass(
-    recursion: Recursion, sketch: Sketch, outlooks: dict[int, Outlook], tick: Callable[[int], None]
+    recursion: Recursion,
+    sketch: Sketch,
+    outlooks: dict[int, Outlook],
+    tie: float,
+    tick: Callable[[int], None],
 ) -> tuple[dict[int, Pasts], Plan]:
     """The pasts of each period, and the plan of the one that ends cheapest."""
     K, W = recursion.problem.costs.K.tolist(), recursion.problem.costs.W.tolist()
@@ -64,8 +75,8 @@ def forward_pass(
     found = {}
     for t in recursion.problem.periods:
         tick(t)
-        before = Pasts(costs, sketch.of_chances(chances))
-        waits, reviews = _best_for_each_label(before, outlooks[t])
+        before = Pasts(costs + handicaps(len(costs), tie), sketch.of_chances(chances))
+        waits, reviews = _best_for_each_label(before, outlooks[t], tie)
         plans = [plans[row] for row in waits] + [(*plans[row], t) for row, _ in reviews]
         rows = waits + [row for row, _ in reviews]
         costs, chances = costs.take(rows), chances.take(rows, axis=0)
@@ -81,10 +92,10 @@ def forward_pass(
 
 
 def _best_for_each_label(
-    pasts: Pasts, outlook: Outlook
+    pasts: Pasts, outlook: Outlook, tie: float
 ) -> tuple[list[int], list[tuple[int, tuple[int, int]]]]:
     """The pasts to go on with as they are, and those to review, each with the rule to use."""
     waiting, reviewing = pasts.scores(outlook.G), pasts.scores(outlook.V)
-    pays = (reviewing.min(axis=1) < waiting.min(axis=1)).tolist()
+    pays = (reviewing.min(axis=1) + tie < waiting.min(axis=1)).tolist()
     reviews = zip(reviewing.argmin(axis=1).tolist(), outlook.rules, strict=True)
     return sorted(set(waiting.argmin(axis=1).tolist())), sorted(set(compress(reviews, pays)))

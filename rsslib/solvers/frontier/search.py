@@ -5,8 +5,9 @@ from functools import partial
 
 from rsslib.grid import GridTooSmall
 from rsslib.recursion import Recursion
+from rsslib.solution import Solution
 from rsslib.solvers.conclusion import meets
-from rsslib.solvers.exhaustive import NO_DEADLINE, cheaper, finished
+from rsslib.solvers.exhaustive import NO_DEADLINE, finished
 from rsslib.solvers.fixed_plan import by_k_convexity, plan_value
 from rsslib.solvers.frontier.narrowing import Stakes, keep_cheapest, merge_neighbours
 from rsslib.solvers.frontier.pasts import Outlook, Pasts, forward_pass
@@ -15,6 +16,8 @@ from rsslib.solvers.frontier.sketch import Sketch
 from rsslib.solvers.frontier.sweep import sweep
 from rsslib.solvers.kconvex import greedy_pass
 from rsslib.solvers.labels import Labels, Plan
+
+USUAL_GAP = 0.01  # stands in for the gap until there is a bound
 
 
 class OutOfTime(Exception):
@@ -32,8 +35,8 @@ class Search:
         self.pasts: dict[int, Pasts] = {}
         self.best, _ = greedy_pass(recursion, observe=self._note)
         self.tried: set[Plan] = {self.best.policy.reviews}
-        self.bound = 0.0
-        self.plan_of_bound: Plan | None = None
+        self.bound, self.stakes = 0.0, Stakes.of(recursion, self.best.cost, USUAL_GAP)
+        self.plan_of_bound: Plan = ()
 
     @property
     def gap(self) -> float:
@@ -44,16 +47,18 @@ class Search:
     def find_pasts(self) -> None:
         """Run a forward pass against the labels of the last sweep."""
         tick = partial(self._tick, "forward pass")
-        self.pasts, plan = forward_pass(self.recursion, self.sketch, self.outlooks, tick)
+        self.pasts, plan = forward_pass(
+            self.recursion, self.sketch, self.outlooks, self.stakes.tie, tick
+        )
         self.first_pasts = self.first_pasts or self.pasts
         self.try_plan(plan)
 
-    def merging_sweep(self, width: int, gap: float) -> None:
+    def merging_sweep(self, width: int) -> None:
         """Raise the bound, and try the plan of the label that gives it."""
-        stakes = Stakes.of(self.recursion, self.best.cost, gap)
-        self.plan_of_bound, bound = self._sweep(width, partial(merge_neighbours, stakes=stakes))
+        self.plan_of_bound, bound = self._sweep(width, merge_neighbours)
         self.bound = max(self.bound, bound)
         self.try_plan(self.plan_of_bound)
+        self.stakes = Stakes.of(self.recursion, self.best.cost, self.gap)
 
     def discarding_sweep(self, width: int) -> None:
         self.try_plan(self._sweep(width, keep_cheapest)[0])
@@ -63,19 +68,21 @@ class Search:
         if plan not in self.tried:
             self.tried.add(plan)
             try:
-                self.best = cheaper(self.best, by_k_convexity(self.recursion, plan))
+                self._offer(by_k_convexity(self.recursion, plan))
             except GridTooSmall:  # only a plan that may win is worth a wider grid
                 if plan_value(self.recursion, plan) < self.best.cost:
                     raise
 
     def is_bound_final(self) -> bool:
         """Whether some order rule attains the bound, though the best (s, S) policy does not."""
-        if self.plan_of_bound is None:
-            return False
         value = plan_value(self.recursion, self.plan_of_bound)
         if is_final := meets(self.recursion, self.bound, value):
-            self.best = cheaper(self.best, finished(self.recursion, self.plan_of_bound, value))
+            self._offer(finished(self.recursion, self.plan_of_bound, value))
         return is_final
+
+    def _offer(self, solution: Solution) -> None:
+        if solution.cost < self.best.cost - self.recursion.tolerance(self.best.cost):
+            self.best = solution
 
     def _sweep(self, width: int, rule: Callable[..., Labels]) -> tuple[Plan, float]:
         work, step = self.recursion.work, f"sweep of width {width}"
@@ -83,7 +90,7 @@ class Search:
         def narrow(t: int, labels: Labels) -> Labels:
             self._tick(step, t)
             if len(labels) > width:
-                labels = rule(labels, width, self.sketch, self._guides(t))
+                labels = rule(labels, width, self.sketch, self._guides(t), self.stakes)
             self._note(t, labels)
             work["width"] = max(work["width"], len(labels))
             work["nodes"] += 2 * len(labels)
