@@ -34,6 +34,7 @@ parts:
       - file: book/experiments
       - file: book/benchmarks
       - file: book/notation
+      - file: book/grid
       - file: book/api
       - file: book/contributing
       - file: book/bibliography

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -15,7 +16,6 @@ from rsslib.grid import Grid, GridTooSmall
 from rsslib.recursion import Recursion, on_a_wide_enough_grid
 from rsslib.solvers.frontier import narrowing, search
 from rsslib.solvers.frontier.pasts import Pasts
-from rsslib.solvers.frontier.progress import StatusLine
 from rsslib.solvers.frontier.sketch import Sketch
 from rsslib.solvers.frontier.sweep import sweep
 from rsslib.solvers.labels import Labels
@@ -80,9 +80,9 @@ def minimum_in_the_floor_cell_too(labels, starts, _):
 @pytest.mark.parametrize(
     ("check", "owner", "rule", "broken"),
     [
-        (check_cover, narrowing, "_merge_runs", first_of_each_run),
-        (check_cover, narrowing, "_merge_runs", minimum_in_the_floor_cell_too),
-        (check_against_enumeration, narrowing, "_merge_runs", first_of_each_run),
+        (check_cover, narrowing, "merge_runs", first_of_each_run),
+        (check_cover, narrowing, "merge_runs", minimum_in_the_floor_cell_too),
+        (check_against_enumeration, narrowing, "merge_runs", first_of_each_run),
         (check_against_enumeration, search, "merge_neighbours", narrowing.keep_cheapest),
         (check_against_enumeration, search.Search, "is_bound_final", lambda self: True),
     ],
@@ -104,9 +104,8 @@ def test_rounding_noise_changes_neither_the_policy_nor_the_bound(seed, monkeypat
     assert other.lower_bound == approx(usual.lower_bound, rel=1e-9, abs=1e-9)
 
 
-def search_of(problem, grid=None):
-    recursion = Recursion(problem, grid or Grid.first_guess(problem))
-    return search.Search(recursion, StatusLine(wanted=False))
+def search_of(problem):
+    return search.Search(Recursion(problem, Grid.first_guess(problem)))
 
 
 @pytest.mark.parametrize("pattern", ["DEC", "LCY2", "RAND"])
@@ -187,6 +186,17 @@ def test_less_effort_gives_a_proven_gap(limit):
     assert solution.cost <= min(solve(problem, method).cost for method in ("kconvex", "binary"))
     assert solution.gap <= limit.get("tolerance", 1)
     assert solution == solve(problem, **limit)
+
+
+@pytest.mark.parametrize("stock", [0, 100])
+def test_a_rising_price_closes_the_grid_and_keeps_the_bound(stock):
+    costs = {"order_cost": 3, "review_cost": 1, "holding_cost": 1, "backorder_cost": 10}
+    demand = Demand.from_pmfs([[0.2, 0, 0.5, 0, 0.3]] * 3)
+    problem = Problem(demand, **costs, unit_cost=[1, 6, 2], initial_inventory=stock)
+    assert not on_a_wide_enough_grid(problem, lambda one: one.open_top, Grid(floor=-3, top=6))
+    plans = [plan for size in range(4) for plan in combinations([1, 2, 3], size)]
+    least = min(evaluate(problem, solve_for_reviews(problem, plan).policy).cost for plan in plans)
+    assert solve(problem).lower_bound == approx(least)
 
 
 def test_a_rising_order_cost_never_gives_a_false_proof():

@@ -52,7 +52,7 @@ def merge_neighbours(
         kept[1:][pairs] = False
         sketches, slack, starts = sketches[kept], slack[kept], starts[kept]
     merits = scores.min(axis=1) + handicaps(len(labels), stakes.tie)
-    return _merge_runs(labels, starts.tolist(), merits.tolist())
+    return merge_runs(labels, starts.tolist(), merits.tolist())
 
 
 def keep_cheapest(
@@ -74,7 +74,7 @@ def _safest_pairs(safety: Floats, most: int) -> NDArray[np.intp]:
     return np.array(list(taken))
 
 
-def _merge_runs(labels: Labels, starts: list[int], scores: list[float]) -> Labels:
+def merge_runs(labels: Labels, starts: list[int], scores: list[float]) -> Labels:
     """One label for each run: its pointwise minimum, with the plan of its best member."""
     G, plans = labels.values, []
     merged = G.take(starts, axis=0)

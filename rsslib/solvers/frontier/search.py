@@ -27,7 +27,7 @@ class OutOfTime(Exception):
 class Search:
     """The best policy and the best lower bound so far. It starts from the greedy heuristic."""
 
-    def __init__(self, recursion: Recursion, status: StatusLine) -> None:
+    def __init__(self, recursion: Recursion, status: StatusLine | None = None) -> None:
         self.recursion, self.status, self.deadline = recursion, status, NO_DEADLINE
         self.sketch = Sketch(len(recursion.levels))
         self.outlooks: dict[int, Outlook] = {}
@@ -109,6 +109,6 @@ class Search:
     def _tick(self, step: str, t: int) -> None:
         if self.deadline.passed():
             raise OutOfTime
-        if self.status.is_due():
+        if self.status and self.status.is_due():
             proof = f", proven gap {100 * self.gap:.2g}%" if self.bound else ""
             self.status.show(f"Best cost so far {self.best.cost:,.2f}{proof}; {step}, period {t}")
