@@ -47,7 +47,7 @@ class Stock(NamedTuple):
         return self.lowest + min(int(self.pmf.cumsum().searchsorted(share)), len(self.pmf) - 1)
 
     def plus(self, units: int) -> Self:
-        return self._replace(lowest=self.lowest + units)
+        return type(self)(self.lowest + units, self.pmf)
 
     def minus(self, demand: Floats) -> "Stock":
         if len(self.pmf) * len(demand) < 10**8:
@@ -147,7 +147,8 @@ def evaluate(problem: Problem, policy: Policy) -> Evaluation:
     142.741
     """
     rules, pmfs = checked_rules(problem, policy), problem.demand.pmfs
-    position, ordered, rows, closings = Stock(problem.initial_position, np.ones(1)), [], [], []
+    position = start = closing = Stock(problem.initial_position, np.ones(1))
+    ordered, rows, closings, short = [], [], [], 0.0
     for t in problem.periods:
         rule = rules.get(t)
         ordered.append(position.after(rule))
@@ -157,12 +158,18 @@ def evaluate(problem: Problem, policy: Policy) -> Evaluation:
 
         # All that was on order `lead_time` periods ago is in by now, and nothing newer is.
         placed = t - problem.lead_time
-        supply = ordered[placed - 1] if placed >= 1 else Stock(problem.initial_position, np.ones(1))
-        supply = supply.plus(-sum(problem.on_order[t:]))
-        opening = reduce(Stock.minus, pmfs[max(placed, 1) - 1 : t - 1], supply)
-        closing = opening.minus(pmfs[t - 1])
+        if t == 1 or placed in rules or any(problem.on_order[t - 1 : t]):
+            supply = (ordered[placed - 1] if placed >= 1 else start).plus(
+                -sum(problem.on_order[t:])
+            )
+            opening = reduce(Stock.minus, pmfs[max(placed, 1) - 1 : t - 1], supply)
+            backlog = opening.shortage()
+        else:  # nothing arrives
+            opening, backlog = closing, short
+        in_transit = problem.lead_time or any(problem.on_order[t:])
+        closing = opening.minus(pmfs[t - 1]) if in_transit else position
         short = closing.shortage()
-        unmet = short - opening.shortage()
+        unmet = short - backlog
         rows.append((chance, units, closing.mean(), closing.chance_at_most(-1), short, unmet))
         closings.append(closing)
 

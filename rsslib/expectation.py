@@ -12,6 +12,7 @@ from rsslib.checks import Floats
 # Up to this many values of demand, a product with a band matrix is the quickest convolution.
 # A browser's numpy has no fast matrix product.
 WIDEST_BAND = 0 if sys.platform == "emscripten" else 160
+SMALL_SUM = 200_000  # multiplications up to which one row is quickest summed directly
 STRIP = 16  # cells that one product with the band gives
 BLOCK = 2**16  # cells convolved at once, to stay in the processor's cache
 
@@ -57,6 +58,9 @@ class Expectation:
 
     def _convolve(self, padded: Floats) -> Floats:
         skipped = len(self.kernel) - 1
+        if padded.size * skipped < SMALL_SUM and padded.size == padded.shape[-1]:
+            cells = np.correlate(padded.ravel()[: skipped + self.size], self.kernel[::-1])
+            return cells.reshape(*padded.shape[:-1], -1)
         if skipped < WIDEST_BAND:
             return self._by_band(padded)
         if self.allow_fft:

@@ -3,7 +3,10 @@
 from rsslib import checks
 from rsslib.recursion import Recursion
 
-FIRST_WIDTH, DEFAULT_WIDTHS, WIDEST = 8, (32, 128, 512, 1024), 4096
+BLIND_WIDTHS, FIRST_WIDTH, DEFAULT_WIDTHS, WIDEST = (16, 32, 64), 32, (32, 128, 512, 1024), 4096
+MOST_DISCARDING_SWEEPS = 4
+USUAL_GAP = 0.01  # what the first sweep by pasts is told to expect
+MOST_BLIND_CELLS = 3_000_000  # of the labels of all periods, which a blind sweep keeps
 BUDGET = 250_000_000  # for the widest sweep, by default
 SMALL_GAP = 0.001
 LABEL_OVERHEAD = 400  # a label's fixed cost, in cells
@@ -15,9 +18,14 @@ def widest(recursion: Recursion, max_width: int | None) -> int:
     if max_width is None:
         # A label costs its cells, and a score with each past. There are about w pasts.
         work = {w: periods * w * (size + LABEL_OVERHEAD + w) for w in DEFAULT_WIDTHS}
-        max_width = max((w for w in work if work[w] <= BUDGET), default=2 * FIRST_WIDTH)
+        max_width = max((w for w in work if work[w] <= BUDGET), default=16)
     fits_in_memory = max(checks.MAX_CELLS // (8 * size), 1)
     return min(checks.whole_number("max_width", max_width, minimum=1), fits_in_memory, WIDEST)
+
+
+def blind_widths(recursion: Recursion, limit: int) -> list[int]:
+    widths = sorted({min(width, limit) for width in BLIND_WIDTHS})
+    return [width for width in widths if width * recursion.L.size <= MOST_BLIND_CELLS]
 
 
 def growth(before: float, gap: float, tolerance: float) -> int:

@@ -1,14 +1,18 @@
 """What the frontier method knows so far, and the steps that add to it."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 
 from rsslib.grid import GridTooSmall
+from rsslib.policy import Policy
 from rsslib.recursion import Recursion
 from rsslib.solution import Solution
 from rsslib.solvers.conclusion import meets
 from rsslib.solvers.exhaustive import NO_DEADLINE, finished
 from rsslib.solvers.fixed_plan import by_k_convexity, plan_value
+from rsslib.solvers.frontier.blind import follow_cheapest, stacks_merged_in_pairs
+from rsslib.solvers.frontier.effort import USUAL_GAP
 from rsslib.solvers.frontier.narrowing import Stakes, keep_cheapest, merge_neighbours
 from rsslib.solvers.frontier.pasts import Outlook, Pasts, forward_pass
 from rsslib.solvers.frontier.progress import StatusLine
@@ -17,7 +21,7 @@ from rsslib.solvers.frontier.sweep import sweep
 from rsslib.solvers.kconvex import greedy_pass
 from rsslib.solvers.labels import Labels, Plan
 
-USUAL_GAP = 0.01  # stands in for the gap until there is a bound
+NO_POLICY = Solution(Policy.from_rules({}), math.inf)
 
 
 class OutOfTime(Exception):
@@ -25,24 +29,48 @@ class OutOfTime(Exception):
 
 
 class Search:
-    """The best policy and the best lower bound so far. It starts from the greedy heuristic."""
+    """The best policy and the best lower bound so far, with the latest labels and pasts."""
+
+    stakes: Stakes  # set by `greedy_pass`, which comes before any step with pasts
 
     def __init__(self, recursion: Recursion, status: StatusLine | None = None) -> None:
         self.recursion, self.status, self.deadline = recursion, status, NO_DEADLINE
+        self.best, self.bound = NO_POLICY, 0.0
+        self.plan_of_bound: Plan = ()
+        self.tried: set[Plan] = set()
         self.sketch = Sketch(len(recursion.levels))
         self.outlooks: dict[int, Outlook] = {}
         self.first_pasts: dict[int, Pasts] = {}
         self.pasts: dict[int, Pasts] = {}
-        self.best, _ = greedy_pass(recursion, observe=self._note)
-        self.tried: set[Plan] = {self.best.policy.reviews}
-        self.bound, self.stakes = 0.0, Stakes.of(recursion, self.best.cost, USUAL_GAP)
-        self.plan_of_bound: Plan = ()
 
     @property
     def gap(self) -> float:
         if meets(self.recursion, self.bound, self.best.cost):
             return 0
         return 1 - self.bound / self.best.cost
+
+    def blind_sweep(self, width: int) -> bool:
+        """Raise the bound without pasts, and try a plan. False if that plan outgrew the grid."""
+        self._tick("blind sweep", self.recursion.problem.horizon)
+        stacks = stacks_merged_in_pairs(self.recursion, width)
+        self.bound = max(self.bound, float(self.recursion.at_start(stacks[1]).min()))
+        try:
+            self.try_plan(follow_cheapest(self.recursion, stacks))
+        except GridTooSmall:  # a better plan may well fit
+            return False
+        return True
+
+    def greedy_pass(self) -> None:
+        """Try the greedy heuristic's policy, and take its curves as the latest labels."""
+
+        def observe(t: int, cycles: Labels) -> None:
+            self._tick("greedy heuristic", t)
+            self._note(t, cycles)
+
+        greedy, _ = greedy_pass(self.recursion, observe)
+        self.tried.add(greedy.policy.reviews)
+        self._offer(greedy)
+        self.stakes = Stakes.of(self.recursion, self.best.cost, USUAL_GAP)
 
     def find_pasts(self) -> None:
         """Run a forward pass against the labels of the last sweep."""
@@ -66,12 +94,12 @@ class Search:
     def try_plan(self, plan: Plan) -> None:
         """Fit (s, S) levels to the plan, and keep the policy if it is the best so far."""
         if plan not in self.tried:
-            self.tried.add(plan)
             try:
                 self._offer(by_k_convexity(self.recursion, plan))
             except GridTooSmall:  # only a plan that may win is worth a wider grid
                 if plan_value(self.recursion, plan) < self.best.cost:
                     raise
+            self.tried.add(plan)
 
     def is_bound_final(self) -> bool:
         """Whether some order rule attains the bound, though the best (s, S) policy does not."""
@@ -81,7 +109,7 @@ class Search:
         return is_final
 
     def _offer(self, solution: Solution) -> None:
-        if solution.cost < self.best.cost - self.recursion.tolerance(self.best.cost):
+        if solution.cost + self.recursion.tolerance(solution.cost) < self.best.cost:
             self.best = solution
 
     def _sweep(self, width: int, rule: Callable[..., Labels]) -> tuple[Plan, float]:
@@ -110,5 +138,5 @@ class Search:
         if self.deadline.passed():
             raise OutOfTime
         if self.status and self.status.is_due():
-            proof = f", proven gap {100 * self.gap:.2g}%" if self.bound else ""
-            self.status.show(f"Best cost so far {self.best.cost:,.2f}{proof}; {step}, period {t}")
+            known = f"Cost {self.best.cost:,.2f}, proven gap {100 * self.gap:.2g}%. Now: "
+            self.status.show(f"{known if self.bound and self.tried else ''}{step}, period {t}")
