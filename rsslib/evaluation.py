@@ -159,9 +159,8 @@ def evaluate(problem: Problem, policy: Policy) -> Evaluation:
         # All that was on order `lead_time` periods ago is in by now, and nothing newer is.
         placed = t - problem.lead_time
         if t == 1 or placed in rules or any(problem.on_order[t - 1 : t]):
-            supply = (ordered[placed - 1] if placed >= 1 else start).plus(
-                -sum(problem.on_order[t:])
-            )
+            supply = ordered[placed - 1] if placed >= 1 else start
+            supply = supply.plus(-sum(problem.on_order[t:]))
             opening = reduce(Stock.minus, pmfs[max(placed, 1) - 1 : t - 1], supply)
             backlog = opening.shortage()
         else:  # nothing arrives

@@ -150,7 +150,8 @@ class Recursion:
         W, K = self.problem.costs.W[t - 1], self.problem.costs.K[t - 1]
         ordering = K + best_above
         self._check_floor(G, ordering[..., 1])
-        value: Floats = W + np.minimum(G, ordering)
+        value: Floats = np.minimum(G, ordering, out=ordering)
+        value += W
         return value
 
     def _orders_to_top(self, G: Floats, K: float) -> bool:

@@ -3,6 +3,7 @@
 import os
 from dataclasses import replace
 from itertools import combinations
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -12,9 +13,9 @@ from oracle import plan_cost
 from pytest import approx
 
 from rsslib import Demand, Problem, evaluate, solve, solve_for_reviews
-from rsslib.grid import Grid, GridTooSmall
+from rsslib.grid import Grid, GridTooSmall, ceiling, deepest
 from rsslib.recursion import Recursion, on_a_wide_enough_grid
-from rsslib.solvers.frontier import narrowing, search
+from rsslib.solvers.frontier import blind, effort, narrowing, search
 from rsslib.solvers.frontier.pasts import Pasts
 from rsslib.solvers.frontier.sketch import Sketch
 from rsslib.solvers.frontier.sweep import sweep
@@ -33,15 +34,17 @@ def check_every_plan_is_covered(recursion, width, seed):
         merged[t] = narrowing.merge_neighbours(labels, width, sketch, pasts, stakes)
         return merged[t]
 
-    def down_to_deepest(labels):
-        return np.column_stack([recursion.at(labels.values, recursion.deepest), labels.values])
+    def down_to_deepest(values):
+        return np.column_stack([recursion.at(values, recursion.deepest), values])
 
     sweep(recursion, merge)
     sweep(recursion, whole.setdefault)
+    in_pairs = blind.stacks_merged_in_pairs(recursion, width)
     for t, labels in whole.items():
-        exact, kept = down_to_deepest(labels)[:, None], down_to_deepest(merged[t])
-        assert len(kept) <= width
-        assert (kept <= exact + 1e-7 * (1 + abs(exact))).all(axis=2).any(axis=1).all()
+        exact = down_to_deepest(labels.values)[:, None]
+        for values in (merged[t].values, np.split(in_pairs[t], 2)[0]):
+            is_below = down_to_deepest(values) <= exact + 1e-7 * (1 + abs(exact))
+            assert len(values) <= width and is_below.all(axis=2).any(axis=1).all()
 
 
 def check_cover(seed):
@@ -63,9 +66,16 @@ def check_against_enumeration(seed):
         assert narrow.cost == approx(evaluate(problem, narrow.policy).cost, rel=1e-9, abs=1e-9)
 
 
+def check_without_blind_sweeps(seed):
+    """Those settle most small problems, and would hide a fault in the later steps."""
+    with mock.patch.multiple(effort, MOST_BLIND_CELLS=0, FIRST_WIDTH=4):
+        check_against_enumeration(seed)
+
+
 @pytest.mark.parametrize("seed", range(int(os.environ.get("FRONTIER_PROBLEMS", 150))))
 def test_frontier_equals_enumeration(seed):
     check_against_enumeration(seed)
+    check_without_blind_sweeps(seed)
     check_cover(seed)
 
 
@@ -80,11 +90,14 @@ def minimum_in_the_floor_cell_too(labels, starts, _):
 @pytest.mark.parametrize(
     ("check", "owner", "rule", "broken"),
     [
-        (check_cover, narrowing, "merge_runs", first_of_each_run),
-        (check_cover, narrowing, "merge_runs", minimum_in_the_floor_cell_too),
-        (check_against_enumeration, narrowing, "merge_runs", first_of_each_run),
-        (check_against_enumeration, search, "merge_neighbours", narrowing.keep_cheapest),
-        (check_against_enumeration, search.Search, "is_bound_final", lambda self: True),
+        (check_cover, blind, "merge_pairs", lambda G: G[::2]),
+        (check_cover, blind, "merge_pairs", lambda G: np.minimum(G[::2], G[1::2])),
+        (check_against_enumeration, blind, "merge_pairs", lambda G: G[::2]),
+        (check_cover, narrowing, "_merge_runs", first_of_each_run),
+        (check_cover, narrowing, "_merge_runs", minimum_in_the_floor_cell_too),
+        (check_without_blind_sweeps, narrowing, "_merge_runs", first_of_each_run),
+        (check_without_blind_sweeps, search, "merge_neighbours", narrowing.keep_cheapest),
+        (check_without_blind_sweeps, search.Search, "is_bound_final", lambda self: True),
     ],
 )
 def test_the_checks_fail_when_a_rule_is_broken(monkeypatch, check, owner, rule, broken):
@@ -98,14 +111,17 @@ def test_the_checks_fail_when_a_rule_is_broken(monkeypatch, check, owner, rule, 
 def test_rounding_noise_changes_neither_the_policy_nor_the_bound(seed, monkeypatch):
     problem, width = awkward_problem(seed, longest=16), 2 + seed % 4
     usual = solve(problem, max_width=width)
-    monkeypatch.setattr("rsslib.expectation.WIDEST_BAND", 0)  # convolve as a browser does
+    monkeypatch.setattr("rsslib.expectation.WIDEST_BAND", 0)  # convolve in another way
+    monkeypatch.setattr("rsslib.expectation.SMALL_SUM", 0)
     other = solve(problem, max_width=width)
     assert other.policy == usual.policy
     assert other.lower_bound == approx(usual.lower_bound, rel=1e-9, abs=1e-9)
 
 
 def search_of(problem):
-    return search.Search(Recursion(problem, Grid.first_guess(problem)))
+    found = search.Search(Recursion(problem, Grid.first_guess(problem)))
+    found.greedy_pass()
+    return found
 
 
 @pytest.mark.parametrize("pattern", ["DEC", "LCY2", "RAND"])
@@ -120,14 +136,23 @@ def test_the_pasts_are_real_and_lead_to_the_optimum(pattern):
         assert found.pasts[t].scores(found.outlooks[t].G).min() == approx(best.cost, rel=1e-3)
 
 
-def test_guided_merges_lose_less_than_blind_ones(monkeypatch):
-    problem = report_problem(14)
-    optimum = solve(problem, "enumeration").cost
-    guided = optimum - solve(problem, max_width=8).lower_bound
-    monkeypatch.setattr(
-        narrowing, "_safest_pairs", lambda safety, most: np.arange(0, len(safety), 2)[:most]
-    )
-    assert 0 <= guided < (optimum - solve(problem, max_width=8).lower_bound) / 2
+def test_pasts_prove_what_blind_merging_cannot():
+    problem = report_problem(15)
+    found, optimum = search_of(problem), solve(problem, "enumeration").cost
+    assert found.blind_sweep(32) and found.bound < optimum - 1
+    assert solve(problem, max_width=32).lower_bound == approx(optimum, rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_following_unmerged_labels_gives_the_best_plan(seed):
+    problem = awkward_problem(30_000 + seed, longest=7)
+
+    def plan(recursion):
+        return blind.follow_cheapest(recursion, blind.stacks_merged_in_pairs(recursion, 2**7))
+
+    grid = replace(Grid.first_guess(problem), floor=deepest(problem) - 3, top=ceiling(problem) + 1)
+    followed = solve_for_reviews(problem, on_a_wide_enough_grid(problem, plan, grid))
+    assert followed.cost == approx(solve(problem, "enumeration").cost, rel=1e-9, abs=1e-9)
 
 
 def test_only_a_plan_that_may_win_widens_the_grid():
@@ -153,7 +178,7 @@ def test_discarding_sweeps_find_what_merging_sweeps_miss(monkeypatch):
     problem = days(100, K=400, W=10)
     polished = solve(problem, max_width=16)
     assert polished.cost == approx(solve_for_reviews(problem, polished.policy.reviews).cost)
-    monkeypatch.setattr("rsslib.solvers.frontier.method.polish", lambda search, width: None)
+    monkeypatch.setattr(effort, "MOST_DISCARDING_SWEEPS", 0)
     plain = solve(problem, max_width=16)
     assert polished.lower_bound == plain.lower_bound
     assert polished.cost < plain.cost <= solve(problem, "kconvex").cost
@@ -218,7 +243,7 @@ def test_a_rising_order_cost_never_gives_a_false_proof():
 
 def test_progress_goes_to_stderr(capsys):
     solve(random_problem(20), progress=True)
-    assert capsys.readouterr().err.startswith("width 8: cost")
+    assert capsys.readouterr().err.startswith("width 16: cost")
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,8 @@ the second difference of the expected shortage :math:`E(D - x)^+`, so it keeps t
 at every whole x, and with it the mean.
 """
 
+from typing import Any
+
 import numpy as np
 from scipy import special
 
@@ -12,6 +14,7 @@ from rsslib.checks import Floats
 from rsslib.demand import Demand, support
 
 SLOW = 10  # a mean below this many units a period is a slow mover's
+SQRT_2_PI = np.sqrt(2 * np.pi)
 NOISE = 1e-11  # a second difference below this is rounding error
 
 
@@ -63,14 +66,14 @@ def _with_mean(pmf: Floats, mean: float) -> Floats:
 
 
 def _normal(mean: float, sd: float, x: Floats) -> Floats:
-    def shortage(z: Floats) -> Floats:
-        return np.asarray(sd * (np.exp(-z * z / 2) / np.sqrt(2 * np.pi) - z * special.ndtr(-z)))
+    def shortage(z: Any) -> Any:
+        return sd * (np.exp(-z * z / 2) / SQRT_2_PI - z * special.ndtr(-z))
 
     # Negative values count as 0, so lower the centre, by Newton's method, until the mean is right.
-    zero = np.asarray(-mean / sd)
+    zero = -mean / sd
     while (excess := shortage(zero) - mean) > 1e-10 * mean:
         zero = zero + excess / (sd * special.ndtr(-zero))
-    return shortage(zero + x / sd)
+    return np.asarray(shortage(zero + x / sd))
 
 
 def _gamma(mean: float, sd: float, x: Floats) -> Floats:

@@ -12,7 +12,7 @@ from rsslib.solvers.labels import Labels
 
 def greedy_pass(
     recursion: Recursion, observe: Callable[[int, Labels], object] | None = None
-) -> tuple[Solution, Rules]:
+) -> Solution:
     """In each period, keep the cycle whose G has the lowest minimum, and read off s and S."""
     cycles = Labels.terminal(recursion)
     rules: Rules = {}
@@ -24,9 +24,7 @@ def greedy_pass(
         value, rules[t] = recursion.review(t, cycles.values[best])
         cycles = cycles.with_review(t, best, value)
     plan, cost = cycles.cheapest(recursion)  # the first review may come after period 1
-    return conclude(recursion, {t: rules[t] for t in plan}, cost), rules
+    return conclude(recursion, {t: rules[t] for t in plan}, cost)
 
 
-def kconvex(recursion: Recursion) -> Solution:
-    """The greedy pass's policy, without the rules of the periods that it passed over."""
-    return greedy_pass(recursion)[0]
+kconvex = greedy_pass  # its name as a method of `solve`

@@ -3,12 +3,13 @@
 from rsslib import checks
 from rsslib.recursion import Recursion
 
-BLIND_WIDTHS, FIRST_WIDTH, DEFAULT_WIDTHS, WIDEST = (16, 32, 64), 32, (32, 128, 512, 1024), 4096
+BLIND_WIDTHS = (16, 32, 64)
+FIRST_WIDTH, DEFAULT_WIDTHS, WIDEST = 32, (32, 128, 512, 1024), 4096  # of sweeps by pasts
 MOST_DISCARDING_SWEEPS = 4
 USUAL_GAP = 0.01  # what the first sweep by pasts is told to expect
 MOST_BLIND_CELLS = 3_000_000  # of the labels of all periods, which a blind sweep keeps
 BUDGET = 250_000_000  # for the widest sweep, by default
-SMALL_GAP = 0.001
+NEAR_A_PROOF = 0.003  # from this gap down, twice the width is often enough
 LABEL_OVERHEAD = 400  # a label's fixed cost, in cells
 
 
@@ -32,4 +33,4 @@ def growth(before: float, gap: float, tolerance: float) -> int:
     """By what factor to widen, after a sweep has cut the gap from `before` to `gap`."""
     if gap < before / 30:
         return 1  # fresh pasts may be all that is missing
-    return 2 if gap <= 3 * max(tolerance, SMALL_GAP) else 4
+    return 2 if gap <= max(3 * tolerance, NEAR_A_PROOF) else 4

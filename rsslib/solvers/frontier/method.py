@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator
 from contextlib import closing, suppress
+from itertools import count
 
 from rsslib import checks
 from rsslib.recursion import Recursion
@@ -49,14 +50,14 @@ def sweeps(search: Search, tolerance: float, limit: int) -> Iterator[int]:
 
     search.greedy_pass()
     width, gap = min(effort.FIRST_WIDTH, limit), effort.USUAL_GAP
-    while True:
+    for round_number in count(1):
         search.find_pasts()
         search.merging_sweep(width)
         yield width
         if search.is_bound_final():
             return
         factor = effort.growth(gap, search.gap, tolerance)
-        if width == limit and factor > 1:
+        if width == limit and factor > 1 and round_number > 1:  # the first pasts are rough
             break
         width, gap = min(factor * width, limit), search.gap
 

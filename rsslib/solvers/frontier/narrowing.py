@@ -38,21 +38,22 @@ def merge_neighbours(
     sketches = sketch.of_values(labels.values)
     scores = pasts.scores(sketches)
     best = scores.min(axis=0)
-    # A label's slack with a past is how far its score can fall before the bound suffers.
+    # Slack is how far a score can fall before the bound suffers. Here it includes the allowance.
     level = np.minimum(best, best.min() + stakes.doubt) - stakes.allowance
     slack, from_level = scores - level, Pasts(pasts.costs - level, pasts.weights)
     starts = np.arange(len(labels))
     while len(starts) > width:
-        merged, apart = np.minimum(sketches[:-1], sketches[1:]), np.minimum(slack[:-1], slack[1:])
-        share_left = from_level.scores(merged)
-        share_left /= apart
-        pairs = _safest_pairs(share_left.min(axis=1).round(5), most=len(starts) - width)
-        sketches[pairs], slack[pairs] = merged[pairs], apart[pairs]
+        merged = np.minimum(sketches[:-1], sketches[1:])
+        pair_slack = np.minimum(slack[:-1], slack[1:])
+        slack_left = from_level.scores(merged)
+        danger = 1 - np.divide(slack_left, pair_slack, out=slack_left).min(axis=1)
+        pairs = _safest_pairs(danger, most=len(starts) - width)
+        sketches[pairs], slack[pairs] = merged[pairs], pair_slack[pairs]
         kept = np.ones(len(starts), bool)
         kept[1:][pairs] = False
         sketches, slack, starts = sketches[kept], slack[kept], starts[kept]
     merits = scores.min(axis=1) + handicaps(len(labels), stakes.tie)
-    return merge_runs(labels, starts.tolist(), merits.tolist())
+    return _merge_runs(labels, starts.tolist(), merits.tolist())
 
 
 def keep_cheapest(
@@ -65,16 +66,16 @@ def keep_cheapest(
     return labels.take(np.sort(np.lexsort((scores.min(axis=1), never_cheapest))[:width]))
 
 
-def _safest_pairs(safety: Floats, most: int) -> NDArray[np.intp]:
+def _safest_pairs(danger: Floats, most: int) -> NDArray[np.intp]:
     """Of the `most` safest pairs (i, i + 1), those that share no label with a safer one."""
     taken: set[int] = set()
-    for pair in (-safety).argsort(kind="stable")[:most].tolist():
+    for pair in danger.round(5).argsort(kind="stable")[:most].tolist():  # rounded, to hide noise
         if pair - 1 not in taken and pair + 1 not in taken:
             taken.add(pair)
     return np.array(list(taken))
 
 
-def merge_runs(labels: Labels, starts: list[int], scores: list[float]) -> Labels:
+def _merge_runs(labels: Labels, starts: list[int], scores: list[float]) -> Labels:
     """One label for each run: its pointwise minimum, with the plan of its best member."""
     G, plans = labels.values, []
     merged = G.take(starts, axis=0)

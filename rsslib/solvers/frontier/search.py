@@ -51,7 +51,6 @@ class Search:
 
     def blind_sweep(self, width: int) -> bool:
         """Raise the bound without pasts, and try a plan. False if that plan outgrew the grid."""
-        self._tick("blind sweep", self.recursion.problem.horizon)
         stacks = stacks_merged_in_pairs(self.recursion, width)
         self.bound = max(self.bound, float(self.recursion.at_start(stacks[1]).min()))
         try:
@@ -64,10 +63,10 @@ class Search:
         """Try the greedy heuristic's policy, and take its curves as the latest labels."""
 
         def observe(t: int, cycles: Labels) -> None:
-            self._tick("greedy heuristic", t)
+            self._show("greedy heuristic", t)
             self._note(t, cycles)
 
-        greedy, _ = greedy_pass(self.recursion, observe)
+        greedy = greedy_pass(self.recursion, observe)
         self.tried.add(greedy.policy.reviews)
         self._offer(greedy)
         self.stakes = Stakes.of(self.recursion, self.best.cost, USUAL_GAP)
@@ -137,6 +136,9 @@ class Search:
     def _tick(self, step: str, t: int) -> None:
         if self.deadline.passed():
             raise OutOfTime
+        self._show(step, t)
+
+    def _show(self, step: str, t: int) -> None:
         if self.status and self.status.is_due():
             known = f"Cost {self.best.cost:,.2f}, proven gap {100 * self.gap:.2g}%. Now: "
             self.status.show(f"{known if self.bound and self.tried else ''}{step}, period {t}")
