@@ -12,6 +12,7 @@ from jupyter_client.manager import run_kernel
 from oracle import plan_cost
 from pytest import approx
 
+from benchmarks.planning import catalogue_problems
 from rsslib import Demand, Problem, evaluate, solve, solve_for_reviews
 from rsslib.grid import Grid, GridTooSmall, ceiling, deepest
 from rsslib.recursion import Recursion, on_a_wide_enough_grid
@@ -153,6 +154,13 @@ def test_following_unmerged_labels_gives_the_best_plan(seed):
     grid = replace(Grid.first_guess(problem), floor=deepest(problem) - 3, top=ceiling(problem) + 1)
     followed = solve_for_reviews(problem, on_a_wide_enough_grid(problem, plan, grid))
     assert followed.cost == approx(solve(problem, "enumeration").cost, rel=1e-9, abs=1e-9)
+
+
+def test_a_crossing_that_the_sketches_miss_does_not_stall_the_proof(monkeypatch):
+    *_, problem = catalogue_problems(13)
+    assert solve(problem, max_width=128).proven_optimal
+    monkeypatch.setattr(narrowing, "UNSEEN_DROP", 0)
+    assert not solve(problem, max_width=128).proven_optimal
 
 
 def test_only_a_plan_that_may_win_widens_the_grid():

@@ -14,6 +14,7 @@ from rsslib.solvers.frontier.sketch import Sketch
 from rsslib.solvers.labels import Labels
 
 SMALL_GAP = 0.005  # below this gap, protect the best scores ever more strictly
+UNSEEN_DROP = 0.01  # of the allowance: even labels whose sketches do not cross may do so
 
 
 class Stakes(NamedTuple):
@@ -40,7 +41,8 @@ def merge_neighbours(
     best = scores.min(axis=0)
     # Slack is how far a score can fall before the bound suffers. Here it includes the allowance.
     level = np.minimum(best, best.min() + stakes.doubt) - stakes.allowance
-    slack, from_level = scores - level, Pasts(pasts.costs - level, pasts.weights)
+    slack = scores - level
+    from_level = Pasts(pasts.costs - level - UNSEEN_DROP * stakes.allowance, pasts.weights)
     starts = np.arange(len(labels))
     while len(starts) > width:
         merged = np.minimum(sketches[:-1], sketches[1:])
@@ -69,7 +71,8 @@ def keep_cheapest(
 def _safest_pairs(danger: Floats, most: int) -> NDArray[np.intp]:
     """Of the `most` safest pairs (i, i + 1), those that share no label with a safer one."""
     taken: set[int] = set()
-    for pair in danger.round(5).argsort(kind="stable")[:most].tolist():  # rounded, to hide noise
+    rounded = np.log(np.maximum(danger, 1e-14)).round(2)  # so that noise does not break ties
+    for pair in rounded.argsort(kind="stable")[:most].tolist():
         if pair - 1 not in taken and pair + 1 not in taken:
             taken.add(pair)
     return np.array(list(taken))
