@@ -12,6 +12,7 @@ from jupyter_client.manager import run_kernel
 from oracle import plan_cost
 from pytest import approx
 
+from benchmarks.daily import daily
 from benchmarks.planning import catalogue_problems
 from rsslib import Demand, Problem, evaluate, solve, solve_for_reviews
 from rsslib.grid import Grid, GridTooSmall, ceiling, deepest
@@ -174,20 +175,12 @@ def test_only_a_plan_that_may_win_widens_the_grid():
         found.try_plan((1,))
 
 
-def days(count, K, W):
-    means = 8 * np.resize([0.8, 0.8, 0.9, 1, 1.2, 1.5, 0.8], count)
-    demand = Demand.negative_binomial(means, sd=np.sqrt(2 * means))
-    return Problem(
-        demand, order_cost=K, review_cost=W, holding_cost=0.2, backorder_cost=4, lead_time=3
-    )
-
-
 def test_discarding_sweeps_find_what_merging_sweeps_miss(monkeypatch):
-    problem = days(100, K=400, W=10)
-    polished = solve(problem, max_width=16)
+    problem = daily(8, K=400, W=20, lead_time=3, days=182)
+    polished = solve(problem, max_width=8)
     assert polished.cost == approx(solve_for_reviews(problem, polished.policy.reviews).cost)
     monkeypatch.setattr(effort, "MOST_DISCARDING_SWEEPS", 0)
-    plain = solve(problem, max_width=16)
+    plain = solve(problem, max_width=8)
     assert polished.lower_bound == plain.lower_bound
     assert polished.cost < plain.cost <= solve(problem, "kconvex").cost
 
