@@ -9,6 +9,7 @@ from rsslib.problem import Problem
 from rsslib.simulation import simulate
 from rsslib.solution import Solution
 from rsslib.solvers import solve
+from rsslib.solvers.fill_rate import solve_for_fill_rate
 from rsslib.solvers.fixed_plan import solve_for_reviews
 
 __all__ = [
@@ -21,5 +22,6 @@ __all__ = [
     "read_forecast",
     "simulate",
     "solve",
+    "solve_for_fill_rate",
     "solve_for_reviews",
 ]

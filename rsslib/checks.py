@@ -1,6 +1,7 @@
 """Checks of user input. Each error names the argument, the period and the value."""
 
 from collections.abc import Iterable, Mapping, Set
+from itertools import pairwise
 from numbers import Real
 from typing import Any
 
@@ -28,6 +29,26 @@ def number(name: str, value: Any) -> float:
     if not _is_number(value) or value < 0:
         raise ValueError(f"{name} must be a number from 0 to {MAX_NUMBER:g}, not {shown(value)}")
     return float(value)
+
+
+def signed_number(name: str, value: Any) -> float:
+    """A finite number of either sign."""
+    if not _is_number(value):
+        raise ValueError(f"{name} must be a number within ±{MAX_NUMBER:g}, not {shown(value)}")
+    return float(value)
+
+
+def share(name: str, value: Any) -> float:
+    """A number above 0 and up to 1."""
+    if not _is_number(value) or not 0 < value <= 1:
+        raise ValueError(f"{name} must be above 0 and at most 1, such as 0.98, not {shown(value)}")
+    return float(value)
+
+
+def limit(name: str, value: Any) -> int | None:
+    """A whole number from 0 up, or None for no limit."""
+    is_absent = value is None or (isinstance(value, float) and value == np.inf)
+    return None if is_absent else whole_number(name, value, minimum=0)
 
 
 def whole_number(name: str, value: Any, minimum: int | None = None) -> int:
@@ -63,6 +84,18 @@ def horizon(name: str, periods: int) -> int:
     if periods > MAX_PERIODS:
         raise ValueError(f"{name} has {periods:,} periods, and the limit is {MAX_PERIODS:,}")
     return periods
+
+
+def periods(name: str, values: Any, last: int) -> tuple[int, ...]:
+    """Distinct periods from 1 to `last`, sorted."""
+    given = as_list(name, list(values) if isinstance(values, Set) else values)
+    ordered = tuple(sorted(whole_number(f"a period in {name}", t, minimum=1) for t in given))
+    for earlier, later in pairwise(ordered):
+        if earlier == later:
+            raise ValueError(f"{name} lists period {later} more than once")
+    if ordered and ordered[-1] > last:
+        raise ValueError(f"{name} has period {ordered[-1]}, outside the horizon 1..{last}")
+    return ordered
 
 
 def series(name: str, values: Any) -> Floats:

@@ -1,81 +1,34 @@
-"""The exact cost of a policy, by pushing the distribution of stock forwards in time.
+"""The cost of a policy, by pushing the distribution of stock forwards in time.
 
 This shares no code with the backward recursion, so each is a check on the other.
 """
 
 from dataclasses import dataclass, field
 from functools import reduce
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from rsslib import checks
 from rsslib.checks import Floats
-from rsslib.policy import Policy, Rule, checked_rules
-from rsslib.problem import Problem
+from rsslib.policy import Policy, orderings
+from rsslib.problem import Problem, check_problem
+from rsslib.simulation import simulate
+from rsslib.stock import Stock, positions
 from rsslib.table import Table, by_period, read_only
 
-NEGLIGIBLE = 1e-24  # probability dropped from the ends of a distribution
+__all__ = ["CostSplit", "Evaluation", "Stock", "evaluate", "sample_runs"]
 
-
-class Stock(NamedTuple):
-    """A distribution on the consecutive levels `lowest`, `lowest` + 1, ..."""
-
-    lowest: int
-    pmf: Floats
-
-    @property
-    def levels(self) -> Floats:
-        return np.arange(float(self.lowest), self.lowest + len(self.pmf))
-
-    def mean(self) -> float:
-        return float(self.levels @ self.pmf)
-
-    def shortage(self) -> float:
-        backlogs = self.pmf[: max(-self.lowest, 0)]
-        return float(np.arange(-self.lowest, -self.lowest - len(backlogs), -1.0) @ backlogs)
-
-    def chance_at_most(self, level: int) -> float:
-        return min(float(self.pmf[: max(level - self.lowest + 1, 0)].sum()), 1.0)
-
-    def mean_order(self, rule: Rule) -> float:
-        ordering, most = self.pmf[: max(rule.s - self.lowest + 1, 0)], rule.S - self.lowest
-        return float(np.arange(most, most - len(ordering), -1.0) @ ordering)
-
-    def quantile(self, share: float) -> int:
-        return self.lowest + min(int(self.pmf.cumsum().searchsorted(share)), len(self.pmf) - 1)
-
-    def plus(self, units: int) -> Self:
-        return type(self)(self.lowest + units, self.pmf)
-
-    def minus(self, demand: Floats) -> "Stock":
-        if len(self.pmf) * len(demand) < 10**8:
-            pmf = np.convolve(self.pmf, demand[::-1])
-        else:
-            from scipy.signal import fftconvolve  # slow to import
-
-            pmf = np.maximum(fftconvolve(self.pmf, demand[::-1]), 0)
-        (kept,) = (pmf > NEGLIGIBLE).nonzero()
-        return Stock(self.lowest - len(demand) + 1 + int(kept[0]), pmf[kept[0] : kept[-1] + 1])
-
-    def after(self, rule: Rule | None) -> "Stock":
-        """The distribution after a review has applied its rule."""
-        if rule is None or rule.s < self.lowest:
-            return self
-        ordering, kept = self.pmf[: rule.s - self.lowest + 1], self.pmf[rule.s - self.lowest + 1 :]
-        if not kept.size:
-            return Stock(rule.S, np.ones(1))
-        size = max(len(kept), rule.S - rule.s)
-        checks.table_size(1, size, "stock levels", "count stock in larger units")
-        pmf = np.zeros(size)
-        pmf[: len(kept)] = kept
-        pmf[rule.S - rule.s - 1] += ordering.sum()
-        return Stock(rule.s + 1, pmf)
+RUNS, MOST_SAMPLED_PERIODS = 4_000, 2_000_000  # where a cost has to be simulated
 
 
 class CostSplit(NamedTuple):
-    """The expected cost of each kind over the horizon."""
+    """The expected cost of each kind over the horizon, discounted.
+
+    `holding` is net of any salvage. `backorder` includes final backorders, or is the cost of
+    lost sales.
+    """
 
     review: float
     order: float
@@ -103,9 +56,11 @@ class Evaluation(Table):
     expected_stock
         The expected closing stock, with backorders counted as negative.
     stockout_probability
-        The probability of closing with a backlog.
+        The probability of closing with a backlog, or of losing a sale.
     period_fill_rate
         The fill rate of each period; 1 where there is no demand.
+    standard_error
+        That of `cost`, where it is simulated. It is 0 where all is exact.
     """
 
     cost: float
@@ -117,6 +72,7 @@ class Evaluation(Table):
     stockout_probability: Floats = field(repr=False)
     period_fill_rate: Floats = field(repr=False)
     _closing: tuple[Stock, ...] = field(repr=False)
+    standard_error: float = 0.0
 
     def stock_quantile(self, share: float) -> Floats:
         """The level that each period's closing stock stays at or below, with this probability."""
@@ -132,11 +88,16 @@ class Evaluation(Table):
 
     def _headline(self) -> str:
         parts = ", ".join(f"{name} {x:,.3f}" for name, x in self.cost_split._asdict().items())
-        return f"Expected cost {self.cost:,.3f}: {parts}"
+        error = self.standard_error
+        simulated = f" (simulated, standard error {error:,.2g})" if error else ""
+        return f"Expected cost {self.cost:,.3f}{simulated}: {parts}"
 
 
 def evaluate(problem: Problem, policy: Policy) -> Evaluation:
-    """The exact expected cost and service of any policy.
+    """The expected cost and service of any policy.
+
+    They are exact, except with lost sales and a lead time. Those are simulated, always on the
+    same 4,000 demand paths (fewer beyond 500 periods), and `standard_error` gives the error.
 
     Examples
     --------
@@ -146,42 +107,68 @@ def evaluate(problem: Problem, policy: Policy) -> Evaluation:
     >>> round(evaluate(problem, Policy((1, 3), (45, 37), (56, 49))).cost, 3)
     142.741
     """
-    rules, pmfs = checked_rules(problem, policy), problem.demand.pmfs
-    position = start = closing = Stock(problem.initial_position, np.ones(1))
-    ordered, rows, closings, short = [], [], [], 0.0
+    check_problem(problem)
+    if problem.depends_on_pipeline:
+        return _summed(problem, policy, *_simulated(problem, policy))
+    return _summed(problem, policy, *_exact(problem, policy))
+
+
+def sample_runs(problem: Problem) -> int:
+    """The number of demand paths on which `evaluate` simulates a problem."""
+    return min(RUNS, MOST_SAMPLED_PERIODS // problem.horizon)
+
+
+def _exact(problem: Problem, policy: Policy) -> tuple[Floats, list[Stock]]:
+    """For each period, the measures that `_summed` names, and the closing stock."""
+    rules, pmfs = orderings(problem, policy), problem.demand.pmfs
+    before, after = positions(problem, policy)
+    is_lost, closing = problem.lost_sale_cost is not None, before[0]
+    rows, closings, short = [], [], 0.0
     for t in problem.periods:
-        rule = rules.get(t)
-        ordered.append(position.after(rule))
+        rule, position = rules.get(t), before[t - 1]
         chance = position.chance_at_most(rule.s) if rule else 0.0
         units = position.mean_order(rule) if rule else 0.0
-        position = ordered[-1].minus(pmfs[t - 1])
 
         # All that was on order `lead_time` periods ago is in by now, and nothing newer is.
         placed = t - problem.lead_time
         if t == 1 or placed in rules or any(problem.on_order[t - 1 : t]):
-            supply = ordered[placed - 1] if placed >= 1 else start
+            supply = after[placed - 1] if placed >= 1 else before[0]
             supply = supply.plus(-sum(problem.on_order[t:]))
             opening = reduce(Stock.minus, pmfs[max(placed, 1) - 1 : t - 1], supply)
             backlog = opening.shortage()
         else:  # nothing arrives
-            opening, backlog = closing, short
-        in_transit = problem.lead_time or any(problem.on_order[t:])
-        closing = opening.minus(pmfs[t - 1]) if in_transit else position
-        short = closing.shortage()
-        unmet = short - backlog
-        rows.append((chance, units, closing.mean(), closing.chance_at_most(-1), short, unmet))
+            opening, backlog = closing, 0.0 if is_lost else short
+        is_position = not (is_lost or problem.lead_time or any(problem.on_order[t:]))
+        closing = before[t] if is_position else opening.minus(pmfs[t - 1])
+        short, stockout = closing.shortage(), closing.chance_at_most(-1)
+        held = max(closing.mean() + short, 0.0)
+        closing = closing.at_least(0) if is_lost else closing
+        rows.append((chance, units, closing.mean(), stockout, held, short, short - backlog))
         closings.append(closing)
+    return np.array(rows).T, closings
 
-    chances, orders, stocks, stockouts, shorts, unmets = read_only(np.array(rows)).T
+
+def _simulated(problem: Problem, policy: Policy) -> tuple[Floats, list[Stock], float]:
+    """The same for lost sales, as averages over demand paths, and the cost's standard error."""
+    runs = simulate(problem, policy, sample_runs(problem))
+    paths = runs.orders > 0, runs.orders, runs.stock, runs.lost > 0, runs.lost, runs.demand
+    chances, orders, stocks, stockouts, lost, demand = (one.mean(axis=0) for one in paths)
+    # A share of the demand that was drawn is more accurate, and an empty shelf gets exactly none.
+    unmet = problem.demand.means * lost / np.where(demand > 0, demand, np.inf)
+    measures = np.array([chances, orders, stocks, stockouts, stocks, lost, unmet])
+    return measures, [Stock.of(column) for column in runs.stock.T], runs.standard_error
+
+
+def _summed(
+    problem: Problem, policy: Policy, measures: Floats, closings: list[Stock], error: float = 0.0
+) -> Evaluation:
+    chances, orders, stocks, stockouts, held, shorts, unmets = read_only(measures)
     K, W, h, b, c = problem.costs
-    reviews = sum(W[t - 1] for t in rules)
-    parts = reviews, K @ chances, c @ orders, h @ np.maximum(stocks + shorts, 0), b @ shorts
+    parts = sum(W[t - 1] for t in policy.reviews), K @ chances, c @ orders, h @ held, b @ shorts
     split, means = CostSplit(*map(float, parts)), problem.demand.means
     overall = float(_fill_rate(unmets.sum(), means.sum()))
-    fill_rates = read_only(_fill_rate(unmets, means))
-    return Evaluation(
-        sum(split), split, overall, chances, orders, stocks, stockouts, fill_rates, tuple(closings)
-    )
+    each = chances, orders, stocks, stockouts, read_only(_fill_rate(unmets, means))
+    return Evaluation(sum(split), split, overall, *each, tuple(closings), error)
 
 
 def _fill_rate(unmet: Floats, demand: Floats) -> Floats:

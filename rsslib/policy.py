@@ -1,13 +1,15 @@
 """The policy: when to review, when to order, and up to what level."""
 
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
+import numpy as np
 import pandas as pd
 
 from rsslib import checks
+from rsslib.limits import Limits
 from rsslib.problem import Problem, check_problem
 from rsslib.table import Table
 
@@ -22,9 +24,23 @@ class Rule(NamedTuple):
 Rules = dict[int, Rule | None]  # by review period; None where the review never orders
 
 
-@dataclass(frozen=True)
+class Ordering(NamedTuple):
+    """A review's rule, with the quantities that it may order."""
+
+    s: int
+    S: int
+    limits: Limits
+
+    def quantity(self, position: Any) -> Any:
+        return np.where(position <= self.s, self.limits.quantity(self.S - position), 0)
+
+
+@dataclass(frozen=True, repr=False)
 class Policy(Table):
     """An (R,s,S) policy. A review that never orders has ``None`` for both of its levels.
+
+    Under a problem's order limits or a cap, a review at or below s orders the smallest allowed
+    quantity that reaches S, or the largest allowed if none does.
 
     Parameters
     ----------
@@ -34,6 +50,8 @@ class Policy(Table):
         For each review, the highest inventory position that triggers an order. [:math:`s_t`]
     order_up_to_levels
         For each review, the position that an order restores. [:math:`S_t`]
+    order_caps
+        For each review, the most that it orders, or ``None``. By default no review has a cap.
 
     Examples
     --------
@@ -44,15 +62,22 @@ class Policy(Table):
     reviews: tuple[int, ...]
     reorder_points: tuple[int | None, ...]
     order_up_to_levels: tuple[int | None, ...]
+    order_caps: tuple[int | None, ...] | None = None
 
     def __post_init__(self) -> None:
-        reviews = _review_periods(self.reviews)
+        reviews = tuple(
+            checks.whole_number("a period in reviews", t, minimum=1)
+            for t in checks.as_list("reviews", self.reviews)
+        )
         for earlier, later in pairwise(reviews):
             if earlier >= later:
                 raise ValueError(f"reviews must increase, but period {later} follows {earlier}")
         object.__setattr__(self, "reviews", reviews)
         for name in ("reorder_points", "order_up_to_levels"):
             object.__setattr__(self, name, self._checked_levels(name))
+        if self.order_caps is not None:
+            caps = self._checked_levels("order_caps", minimum=1)
+            object.__setattr__(self, "order_caps", caps if any(caps) else None)
         for t, s, S in zip(reviews, self.reorder_points, self.order_up_to_levels, strict=True):
             if (s is None) != (S is None) or (s is not None and S is not None and s >= S):
                 raise ValueError(
@@ -60,7 +85,7 @@ class Policy(Table):
                     f"S = {S}: s must be below S, or both must be None"
                 )
 
-    def _checked_levels(self, name: str) -> tuple[int | None, ...]:
+    def _checked_levels(self, name: str, minimum: int | None = None) -> tuple[int | None, ...]:
         levels = checks.as_list(name, getattr(self, name))
         if len(levels) != len(self.reviews):
             raise ValueError(
@@ -69,16 +94,19 @@ class Policy(Table):
         return tuple(
             None
             if level is None or level is pd.NA
-            else checks.whole_number(f"{name} in period {t}", level)
+            else checks.whole_number(f"{name} in period {t}", level, minimum)
             for t, level in zip(self.reviews, levels, strict=True)
         )
 
     @classmethod
-    def from_rules(cls, rules: Mapping[int, tuple[int, int] | None]) -> Self:
-        """The policy with the given ``(s, S)``, or ``None``, in each review period."""
+    def from_rules(
+        cls, rules: Mapping[int, tuple[int, int] | None], caps: Mapping[int, int] | None = None
+    ) -> Self:
+        """The policy with the given ``(s, S)``, or ``None``, and cap in each review period."""
         reviews = tuple(sorted(rules))
         pairs = [rules[t] or (None, None) for t in reviews]
-        return cls(reviews, tuple(s for s, _ in pairs), tuple(S for _, S in pairs))
+        order_caps = tuple(map(caps.get, reviews)) if caps else None
+        return cls(reviews, tuple(s for s, _ in pairs), tuple(S for _, S in pairs), order_caps)
 
     @property
     def rules(self) -> Rules:
@@ -86,34 +114,44 @@ class Policy(Table):
         levels = zip(self.reviews, self.reorder_points, self.order_up_to_levels, strict=True)
         return {t: None if s is None or S is None else Rule(s, S) for t, s, S in levels}
 
+    @property
+    def caps(self) -> dict[int, int]:
+        """The cap of each review period that has one."""
+        return {t: cap for t, cap in zip(self.reviews, self.order_caps or (), strict=False) if cap}
+
     def to_frame(self) -> pd.DataFrame:
-        """The levels s and S by review period."""
+        """The levels s and S by review period, and the caps if there are any."""
         levels = {"s": self.reorder_points, "S": self.order_up_to_levels}
+        levels |= {"cap": self.order_caps} if self.order_caps else {}
         return pd.DataFrame(levels, pd.Index(self.reviews, int, name="period"), dtype="Int64")
 
-
-def _review_periods(reviews: Iterable[int]) -> tuple[int, ...]:
-    return tuple(
-        checks.whole_number("a period in reviews", t, minimum=1)
-        for t in checks.as_list("reviews", reviews)
-    )
+    def __repr__(self) -> str:
+        given = (f"{name}={value}" for name, value in vars(self).items() if value is not None)
+        return f"Policy({', '.join(given)})"
 
 
 def checked_plan(problem: Problem, reviews: Iterable[int]) -> tuple[int, ...]:
-    """Distinct review periods within the problem's horizon, sorted."""
+    """Distinct review periods that the problem allows, sorted."""
     check_problem(problem)
-    plan = tuple(sorted(_review_periods(list(reviews) if isinstance(reviews, Set) else reviews)))
-    for earlier, later in pairwise(plan):
-        if earlier == later:
-            raise ValueError(f"reviews lists period {later} more than once")
-    if plan and plan[-1] > problem.horizon:
-        raise ValueError(f"reviews has period {plan[-1]}, outside the horizon 1..{problem.horizon}")
+    plan = checks.periods("reviews", reviews, problem.horizon)
+    for t in sorted(set(plan) - problem.calendar):
+        raise ValueError(f"reviews has period {t}, which is not in allowed_reviews")
     return plan
 
 
-def checked_rules(problem: Problem, policy: Policy) -> Rules:
-    """The rules of a policy that fits the problem's horizon."""
+def orderings(problem: Problem, policy: Policy) -> dict[int, Ordering]:
+    """How each review orders, if it can, for a policy that fits the problem."""
     if not isinstance(policy, Policy):
         raise ValueError(f"policy must be a Policy, such as solution.policy, not {policy!r:.80}")
     checked_plan(problem, policy.reviews)
-    return policy.rules
+    caps, found = policy.caps, {}
+    for t, rule in policy.rules.items():
+        limits = problem.limits[t - 1]
+        if caps.get(t, limits.least) < limits.least:
+            raise ValueError(
+                f"order_caps has {caps[t]:,} in period {t}, but min_order and pack_size make the "
+                f"smallest order {limits.least:,}"
+            )
+        if rule and limits.most:
+            found[t] = Ordering(*rule, limits.capped(caps.get(t)))
+    return found

@@ -2,7 +2,7 @@
 
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,9 +11,13 @@ from numpy.typing import ArrayLike
 from rsslib import checks
 from rsslib.checks import Floats
 from rsslib.demand import Demand
+from rsslib.limits import NO_LIMITS, Limits
 from rsslib.table import Table, by_period, read_only
 
-COST_NAMES = ("order_cost", "review_cost", "holding_cost", "backorder_cost", "unit_cost")
+ORDER_LIMITS = ("min_order", "max_order", "pack_size")
+EXTENSIONS: tuple[str, ...] = ("lost_sale_cost", *ORDER_LIMITS, "allowed_reviews", "discount")
+EXTENSIONS += ("salvage_value", "final_backorder_cost")
+LEAST_WEIGHT = 1e-100  # of the last period, under a discount
 
 
 class Costs(NamedTuple):
@@ -28,11 +32,11 @@ class Costs(NamedTuple):
 
 @dataclass(frozen=True)
 class Problem(Table):
-    """One item over periods 1..T, with unmet demand backordered.
+    """One item over periods 1..T.
 
     In each period: a review, if one is planned, may place an order; the order placed
     `lead_time` periods ago arrives; demand occurs; and the closing stock is charged.
-    Nothing is charged after period T. Every cost is one number, or one per period.
+    Each of the first six costs is one number, or one per period.
     ``dataclasses.replace(problem, order_cost=50)`` makes a changed copy.
 
     Parameters
@@ -47,6 +51,8 @@ class Problem(Table):
         Paid per unit on hand at the end of a period. [:math:`h`]
     backorder_cost
         Paid per unit short at the end of a period. [:math:`b`]
+    lost_sale_cost
+        In place of `backorder_cost`: unmet demand is lost, at this cost a unit. [:math:`p`]
     unit_cost
         Paid per unit, when it is ordered. [:math:`c`]
     initial_inventory
@@ -56,6 +62,16 @@ class Problem(Table):
     on_order
         Units already ordered and paid for that arrive in periods 1, 2, ...
         They count in the inventory position from the start.
+    min_order, max_order, pack_size
+        An order is a whole number of packs, from `min_order` to `max_order` units.
+        `max_order` may be one per period, with 0 for no order and ``None`` for no maximum.
+    allowed_reviews
+        The only periods that may have a review. By default all may.
+    discount
+        What is paid in period t counts ``discount ** (t - 1)`` times. [:math:`\\alpha`]
+    salvage_value, final_backorder_cost
+        Earned for each unit left, and paid for each unit owed, after period T. Both count
+        ``discount ** T`` times. A negative `salvage_value` is a cost of disposal.
 
     Examples
     --------
@@ -69,11 +85,19 @@ class Problem(Table):
     order_cost: ArrayLike
     review_cost: ArrayLike
     holding_cost: ArrayLike
-    backorder_cost: ArrayLike
+    backorder_cost: ArrayLike | None = None
+    lost_sale_cost: ArrayLike | None = None
     unit_cost: ArrayLike = 0
     initial_inventory: int = 0
     lead_time: int = 0
     on_order: tuple[int, ...] = ()
+    min_order: int = 0
+    max_order: int | tuple[int | None, ...] | None = None
+    pack_size: int = 1
+    allowed_reviews: tuple[int, ...] | None = None
+    discount: float = 1
+    salvage_value: float = 0
+    final_backorder_cost: float = 0
 
     def __post_init__(self) -> None:
         if not isinstance(self.demand, Demand):
@@ -81,17 +105,31 @@ class Problem(Table):
                 "demand must be a Demand, such as Demand.poisson([20, 30]), "
                 f"not {self.demand!r:.80}"
             )
+        if (self.backorder_cost is None) == (self.lost_sale_cost is None):
+            raise ValueError(
+                "give exactly one of backorder_cost, if customers wait, and lost_sale_cost"
+            )
         checked: dict[str, object] = {
             "initial_inventory": checks.whole_number("initial_inventory", self.initial_inventory),
             "lead_time": checks.whole_number("lead_time", self.lead_time, minimum=0),
             "on_order": self._checked_on_order(),
+            "min_order": checks.whole_number("min_order", self.min_order, minimum=0),
+            "max_order": self._checked_max_order(),
+            "pack_size": checks.whole_number("pack_size", self.pack_size, minimum=1),
+            "allowed_reviews": self._checked_calendar(),
+            "discount": checks.share("discount", self.discount),
+            "salvage_value": checks.signed_number("salvage_value", self.salvage_value),
+            "final_backorder_cost": checks.number(
+                "final_backorder_cost", self.final_backorder_cost
+            ),
         }
-        for name in COST_NAMES:
+        for name in self._cost_names:
             given = getattr(self, name)
             values = checks.per_period(name, given, self.horizon).tolist()
             checked[name] = tuple(values) if checks.is_sequence(given) else values[0]
         for name, value in checked.items():
             object.__setattr__(self, name, value)
+        _refuse_contradictions(self)
 
     def _checked_on_order(self) -> tuple[int, ...]:
         due = checks.as_list("on_order", self.on_order)
@@ -103,6 +141,26 @@ class Problem(Table):
             checks.whole_number(f"on_order in period {t}", units, minimum=0)
             for t, units in enumerate(due, 1)
         )
+
+    def _checked_max_order(self) -> int | tuple[int | None, ...] | None:
+        if not checks.is_sequence(self.max_order):
+            return checks.limit("max_order", self.max_order)
+        given = checks.as_list("max_order", self.max_order)
+        if len(given) != self.horizon:
+            raise ValueError(
+                f"max_order has {len(given)} values, but the horizon has {self.horizon} periods"
+            )
+        return tuple(checks.limit(f"max_order in period {t}", x) for t, x in enumerate(given, 1))
+
+    def _checked_calendar(self) -> tuple[int, ...] | None:
+        if self.allowed_reviews is None:
+            return None
+        return checks.periods("allowed_reviews", self.allowed_reviews, self.horizon)
+
+    @property
+    def _cost_names(self) -> tuple[str, ...]:
+        shortage = "backorder_cost" if self.lost_sale_cost is None else "lost_sale_cost"
+        return "order_cost", "review_cost", "holding_cost", shortage, "unit_cost"
 
     @property
     def horizon(self) -> int:
@@ -121,20 +179,89 @@ class Problem(Table):
 
     @cached_property
     def costs(self) -> Costs:
-        """The arrays ``K``, ``W``, ``h``, ``b`` and ``c``, with period t at index t - 1."""
+        """The arrays ``K``, ``W``, ``h``, ``b`` and ``c``, with period t at index t - 1.
+
+        They are discounted, the last ``h`` and ``b`` include the final costs, and ``b`` is
+        `lost_sale_cost` if sales are lost.
+        """
+        weights = self.discount ** np.arange(self.horizon + 1.0)
+        K, W, h, b, c = (cost * weights[:-1] for cost in self.stated_costs)
+        h[-1] -= weights[-1] * self.salvage_value
+        b[-1] += weights[-1] * self.final_backorder_cost
+        return Costs(*map(read_only, (K, W, h, b, c)))
+
+    @cached_property
+    def stated_costs(self) -> Costs:
         return Costs(
-            *(read_only(np.full(self.horizon, getattr(self, name))) for name in COST_NAMES)
+            *(read_only(np.full(self.horizon, getattr(self, name))) for name in self._cost_names)
         )
 
+    @cached_property
+    def limits(self) -> tuple[Limits, ...]:
+        most = self.max_order
+        if isinstance(most, tuple):
+            return tuple(Limits.of(self.min_order, one, self.pack_size) for one in most)
+        return (Limits.of(self.min_order, most, self.pack_size),) * self.horizon
+
+    @cached_property
+    def has_order_limits(self) -> bool:
+        return set(self.limits) != {NO_LIMITS}
+
+    @cached_property
+    def calendar(self) -> frozenset[int]:
+        return frozenset(self.periods if self.allowed_reviews is None else self.allowed_reviews)
+
+    @property
+    def extensions(self) -> list[str]:
+        # The keywords in use that change the model, and not only its numbers.
+        return [name for name in EXTENSIONS if getattr(self, name) != getattr(Problem, name)]
+
+    @property
+    def depends_on_pipeline(self) -> bool:
+        # With lost sales and a lead time, the position does not say what reaches the shelf when.
+        return self.lost_sale_cost is not None and self.lead_time > 0
+
     def to_frame(self) -> pd.DataFrame:
-        """Demand and costs by period."""
-        return self.demand.to_frame().join(
-            by_period(dict(zip(COST_NAMES, self.costs, strict=True)))
-        )
+        """Demand and costs by period, with the maximum order and the calendar if there are any."""
+        columns: dict[str, Any] = dict(zip(self._cost_names, self.stated_costs, strict=True))
+        if self.max_order is not None:
+            columns["max_order"] = self.max_order
+        if self.allowed_reviews is not None:
+            columns["may_review"] = [t in self.calendar for t in self.periods]
+        return self.demand.to_frame().join(by_period(columns))
 
     def _headline(self) -> str:
         on_order = f", {sum(self.on_order):,} on order" if self.on_order else ""
-        return f"Opening stock {self.initial_inventory:,}{on_order}, lead time {self.lead_time}"
+        tabled = ("lost_sale_cost", "max_order", "allowed_reviews")
+        others = (name for name in self.extensions if name not in tabled)
+        terms = "".join(f", {name} {getattr(self, name):,g}" for name in others)
+        opening = f"Opening stock {self.initial_inventory:,}{on_order}"
+        return f"{opening}, lead time {self.lead_time}{terms}"
+
+
+def _refuse_contradictions(problem: Problem) -> None:
+    if problem.lost_sale_cost is not None and problem.initial_inventory < 0:
+        raise ValueError(
+            f"initial_inventory is {problem.initial_inventory:,}, but with lost_sale_cost there "
+            "is no backlog"
+        )
+    if problem.lost_sale_cost is not None and problem.final_backorder_cost:
+        raise ValueError("with lost_sale_cost nothing is ever owed: drop final_backorder_cost")
+    if problem.discount**problem.horizon < LEAST_WEIGHT:
+        raise ValueError(
+            f"with discount={problem.discount:g}, period {problem.horizon:,} counts for nothing: "
+            "the discount is per period, and is usually just below 1"
+        )
+    problem.limits  # noqa: B018  (refuses limits that allow no quantity)
+    _, _, h, _, c = problem.costs
+    held = h[::-1].cumsum()[::-1][problem.lead_time :]  # from arrival to the end, less the salvage
+    pays = np.flatnonzero(c[: len(held)] + held < -1e-12 * abs(problem.salvage_value)) + 1
+    for t in sorted(problem.calendar.intersection(pays.tolist())):
+        raise ValueError(
+            f"salvage_value={problem.salvage_value:g} is more than it costs to buy a unit in "
+            f"period {t} and hold it to the end, so buying to salvage would pay: lower it, or "
+            "give a unit_cost"
+        )
 
 
 def check_problem(problem: object) -> None:

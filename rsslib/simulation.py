@@ -9,7 +9,7 @@ from scipy import special
 
 from rsslib import checks
 from rsslib.checks import Floats
-from rsslib.policy import Policy, checked_rules
+from rsslib.policy import Policy, orderings
 from rsslib.problem import Problem
 from rsslib.table import Table, by_period, read_only
 
@@ -30,12 +30,15 @@ class Simulation(Table):
         The closing stock, with backorders counted as negative.
     run_costs
         The total cost of each run.
+    lost
+        The demand that was lost; 0 if customers wait.
     """
 
     demand: Paths = field(repr=False)
     orders: Paths = field(repr=False)
     stock: Paths = field(repr=False)
     run_costs: Floats = field(repr=False)
+    lost: Paths = field(repr=False)
 
     @property
     def cost(self) -> float:
@@ -60,7 +63,7 @@ class Simulation(Table):
             "order_probability": self.orders > 0,
             "expected_order": self.orders,
             "expected_stock": self.stock,
-            "stockout_probability": self.stock < 0,
+            "stockout_probability": self.stock < self.lost,
         }
         return by_period({name: paths.mean(axis=0) for name, paths in columns.items()})
 
@@ -86,7 +89,7 @@ def simulate(problem: Problem, policy: Policy, runs: int = 10_000, seed: int = 0
     >>> low < 142.741 < high
     True
     """
-    checked_rules(problem, policy)
+    orderings(problem, policy)
     runs = checks.whole_number("runs", runs, minimum=1)
     checks.table_size(problem.horizon, runs, "runs", "use fewer runs")
     random = np.random.default_rng(checks.whole_number("seed", seed, minimum=0))
@@ -96,22 +99,26 @@ def simulate(problem: Problem, policy: Policy, runs: int = 10_000, seed: int = 0
 
 def replay(problem: Problem, policy: Policy, demand: ArrayLike) -> Simulation:
     """Run a policy on given demand paths: one row per run, one column per period."""
-    rules, (K, W, h, b, c) = checked_rules(problem, policy), problem.costs
+    rules, (K, W, h, b, c) = orderings(problem, policy), problem.costs
     demand = _checked_paths(demand, problem.horizon)
-    orders, stock = np.zeros_like(demand), np.zeros_like(demand)
+    orders, stock, lost = (np.zeros_like(demand) for _ in range(3))
     on_hand = np.full(len(demand), problem.initial_inventory)
     position = np.full(len(demand), problem.initial_position)
     for i, t in enumerate(problem.periods):
-        if rule := rules.get(t):
-            orders[:, i] = np.where(position <= rule.s, rule.S - position, 0)
+        if t in rules:
+            orders[:, i] = rules[t].quantity(position)
         if i >= problem.lead_time:
             on_hand += orders[:, i - problem.lead_time]
-        on_hand += sum(problem.on_order[i : i + 1]) - demand[:, i]
-        position += orders[:, i] - demand[:, i]
+        on_hand += sum(problem.on_order[i : i + 1])
+        if problem.lost_sale_cost is not None:
+            lost[:, i] = np.maximum(demand[:, i] - on_hand, 0)
+        taken = demand[:, i] - lost[:, i]
+        on_hand -= taken
+        position += orders[:, i] - taken
         stock[:, i] = on_hand
-    ordering = sum(W[t - 1] for t in rules) + (orders > 0) @ K + orders @ c
-    costs = ordering + np.maximum(stock, 0) @ h + np.maximum(-stock, 0) @ b
-    return Simulation(*map(read_only, (demand, orders, stock, costs)))
+    ordering = sum(W[t - 1] for t in policy.reviews) + (orders > 0) @ K + orders @ c
+    costs = ordering + np.maximum(stock, 0) @ h + (np.maximum(-stock, 0) + lost) @ b
+    return Simulation(*map(read_only, (demand, orders, stock, costs, lost)))
 
 
 def _checked_paths(demand: ArrayLike, horizon: int) -> Paths:

@@ -47,14 +47,16 @@ class Solution(Table):
     policy
         The review periods and their (s, S) levels.
     cost
-        The true expected cost of `policy`.
+        The true expected cost of `policy`; with lost sales and a lead time, a simulated one.
     lower_bound
-        No policy with reviews fixed in advance costs less. ``None`` for a heuristic or for
-        a given review plan.
+        No policy with reviews fixed in advance costs less. ``None`` for a heuristic, for
+        a given review plan, and for lost sales with a lead time.
     method
         The name of the solver.
     work
         Counts of the work done.
+    standard_error
+        That of `cost`, where it is simulated. It is 0 where the cost is exact.
     """
 
     policy: Policy
@@ -62,13 +64,15 @@ class Solution(Table):
     lower_bound: float | None = None
     method: str = ""
     work: Work = Work()
+    standard_error: float = 0.0
 
     @property
     def gap(self) -> float | None:
         """The proven relative gap, ``(cost - lower_bound) / cost``; ``None`` without a bound."""
         if self.lower_bound is None:
             return None
-        return (self.cost - self.lower_bound) / self.cost if self.cost else 0.0
+        excess = self.cost - self.lower_bound
+        return excess / (abs(self.cost) or excess) if excess else 0.0
 
     @property
     def proven_optimal(self) -> bool:
@@ -83,4 +87,6 @@ class Solution(Table):
         proof = "proven optimal" if self.proven_optimal else "not proven optimal"
         if self.gap and not self.proven_optimal:
             proof = f"proven gap {100 * self.gap:.2g}%"
+        if self.standard_error:
+            proof = f"simulated, standard error {self.standard_error:,.2g}"
         return f"Expected cost {self.cost:,.3f} ({self.method}, {proof})"

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import pandas as pd
 
-from rsslib.backwards import backwards
-from rsslib.grid import Grid
 from rsslib.policy import checked_plan
 from rsslib.problem import Problem
 from rsslib.recursion import Recursion, on_a_wide_enough_grid
+from rsslib.recursion.backwards import backwards
+from rsslib.recursion.grid import Grid, ceiling, deepest
 
 
 def value_functions(
@@ -18,8 +18,9 @@ def value_functions(
     """G and V under the best order rule: one row per position, one column per period.
 
     G is the cost to go after ordering, and V the cost to go before the period's review. With
-    a unit cost, both include that cost times the position. By default the positions span all
-    the reorder points and order-up-to levels.
+    a unit cost, both include that cost times the position; with a discount, both are in the money
+    of period 1. By default the positions span all the reorder points and order-up-to levels.
+    Lost sales with a lead time have no such functions, and are refused.
 
     >>> from rsslib.testbed import report_problem
     >>> G, V = value_functions(report_problem(), reviews=[1, 4, 8])
@@ -40,4 +41,7 @@ def value_functions(
 
     grid = Grid.first_guess(problem)
     grid = replace(grid, floor=min(grid.floor, lowest or 0), top=max(grid.top, (highest or 0) + 1))
+    if problem.has_order_limits:  # whose edges are only bounds, so go beyond all reach
+        lowest = grid.floor if lowest is None else lowest
+        grid = Grid(grid.floor + deepest(problem) - 2, max(grid.top, ceiling(problem) + 1))
     return on_a_wide_enough_grid(problem, tables, grid)

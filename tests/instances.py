@@ -1,5 +1,7 @@
 """Seeded random problems that cover the corners of the model."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from rsslib import Demand, Problem
@@ -58,3 +60,33 @@ def awkward_problem(seed, longest=8, largest=24, rising_order_cost=False):
         lead_time=random.choice([0, 0, 0, 0, 1, 1, 2, 3, horizon], p=[0.12] * 8 + [0.04]),
         on_order=due,
     )
+
+
+def shop_problem(seed, longest=4, largest=3, limits=True, pipeline=False):
+    """An awkward problem with a random mix of the extensions."""
+    random = np.random.default_rng([seed, 1])
+    problem = awkward_problem(seed, longest, largest)
+    T, changes = problem.horizon, {"initial_inventory": max(problem.initial_inventory, -6)}
+    if pipeline or random.random() < 0.4:
+        changes = {"backorder_cost": None, "lost_sale_cost": problem.backorder_cost}
+        changes["initial_inventory"] = max(problem.initial_inventory, 0)
+        changes["lead_time"] = int(random.integers(1, 3)) if pipeline else 0
+    elif random.random() < 0.4:
+        changes["final_backorder_cost"] = random.uniform(0, 20)
+    if random.random() < 0.4:
+        changes["allowed_reviews"] = [t for t in problem.periods if random.random() < 0.7]
+    if random.random() < 0.4:
+        changes["discount"] = random.choice([0.6, 0.95])
+    if limits:
+        pack = changes["pack_size"] = int(random.choice([1, random.integers(2, largest + 2)]))
+        changes["min_order"] = int(random.choice([0, random.integers(2, 2 * largest)]))
+        most = changes["min_order"] + pack + random.integers(0, 2 * largest, T)
+        by_period = [(int(x), int(x), 0, None)[random.integers(4)] for x in most]
+        changes["max_order"] = (None, int(most[0]), by_period)[random.integers(3)]
+    problem = replace(problem, **changes)
+    if random.random() < 0.4:  # any value at which buying to salvage does not pay
+        _, _, h, _, c = problem.costs
+        costs = [c[i] + h[i + problem.lead_time :].sum() for i in range(T - problem.lead_time)]
+        value = random.choice([-1, 0.5, 1]) * min(costs, default=1) / problem.discount**T
+        problem = replace(problem, salvage_value=value)
+    return problem

@@ -15,8 +15,8 @@ from pytest import approx
 from benchmarks.daily import daily
 from benchmarks.planning import catalogue_problems
 from rsslib import Demand, Problem, evaluate, solve, solve_for_reviews
-from rsslib.grid import Grid, GridTooSmall, ceiling, deepest
 from rsslib.recursion import Recursion, on_a_wide_enough_grid
+from rsslib.recursion.grid import Grid, GridTooSmall, ceiling, deepest
 from rsslib.solvers.frontier import blind, effort, narrowing, search
 from rsslib.solvers.frontier.pasts import Pasts
 from rsslib.solvers.frontier.sketch import Sketch
@@ -113,8 +113,8 @@ def test_the_checks_fail_when_a_rule_is_broken(monkeypatch, check, owner, rule, 
 def test_rounding_noise_changes_neither_the_policy_nor_the_bound(seed, monkeypatch):
     problem, width = awkward_problem(seed, longest=16), 2 + seed % 4
     usual = solve(problem, max_width=width)
-    monkeypatch.setattr("rsslib.expectation.WIDEST_BAND", 0)  # convolve in another way
-    monkeypatch.setattr("rsslib.expectation.SMALL_SUM", 0)
+    monkeypatch.setattr("rsslib.recursion.expectation.WIDEST_BAND", 0)  # convolve in another way
+    monkeypatch.setattr("rsslib.recursion.expectation.SMALL_SUM", 0)
     other = solve(problem, max_width=width)
     assert other.policy == usual.policy
     assert other.lower_bound == approx(usual.lower_bound, rel=1e-9, abs=1e-9)
@@ -122,7 +122,7 @@ def test_rounding_noise_changes_neither_the_policy_nor_the_bound(seed, monkeypat
 
 def search_of(problem):
     found = search.Search(Recursion(problem, Grid.first_guess(problem)))
-    found.greedy_pass()
+    found.first_labels()
     return found
 
 

@@ -9,8 +9,8 @@ from oracle import all_plans, plan_cost
 from pytest import approx
 
 from rsslib import evaluate, simulate, solve, solve_for_reviews
-from rsslib.grid import Grid, ceiling, deepest
 from rsslib.recursion import on_a_wide_enough_grid
+from rsslib.recursion.grid import Grid, ceiling, deepest
 from rsslib.report.relaxation import tied_plans
 from rsslib.solvers import SOLVERS, cycles, kconvex
 from rsslib.solvers.labels import Labels

@@ -49,6 +49,10 @@ class Loops:
     def __init__(self, problem: Problem, ignored: float) -> None:
         constant = all(np.ptp(cost) == 0 for cost in problem.costs)
         plain = not (problem.lead_time or problem.costs.c.any() or any(problem.on_order))
+        if problem.extensions:
+            raise ValueError(
+                f"the report's algorithms do not cover {problem.extensions[0]}: use rsslib.solve"
+            )
         if not (constant and plain and problem.initial_inventory == 0):
             raise ValueError(
                 "the report's algorithms need constant costs, and no unit cost, lead time, "

@@ -57,7 +57,7 @@ def _write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
             return text
         if isinstance(value, datetime) and value.time() == time():
             return value.date()
-        return None if value is pd.NA else value
+        return None if pd.isna(value) else value
 
     for name, frame in tables.items():
         for part, start in enumerate(range(0, max(len(frame), 1), SHEET_ROWS), 1):

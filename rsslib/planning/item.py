@@ -1,27 +1,25 @@
 """One item, from its forecast to its plan. This is the part that runs in a worker."""
 
-from collections import Counter
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from rsslib.checks import Floats
+from rsslib.demand import Demand
 from rsslib.evaluation import evaluate
-from rsslib.planning.distributions import SLOW, choose_families, discretise
+from rsslib.limits import ANY_QUANTITY
+from rsslib.planning.model import model_of
 from rsslib.planning.settings import Settings
-from rsslib.planning.units import choose_unit, policy_in_units, problem_in_lots
+from rsslib.planning.units import policy_in_units
+from rsslib.policy import Ordering, Policy
 from rsslib.problem import Problem
 from rsslib.solvers import solve
+from rsslib.solvers.fill_rate import Target
 from rsslib.solvers.fixed_plan import solve_for_reviews
 
-
-class Model(NamedTuple):
-    problem: Problem  # in lots
-    unit: int
-    sd: Floats
-    distribution: str
-    notes: list[str]
+__all__ = ["ItemPlan", "model_of", "plan_item"]
 
 
 class ItemPlan(NamedTuple):
@@ -29,92 +27,94 @@ class ItemPlan(NamedTuple):
     by_period: dict[str, Any]  # arrays over the horizon, in the user's units
 
 
-def model_of(mean: Floats, sd: Floats, settings: Settings) -> Model:
-    """The problem that stands for an item, and what was assumed on the way to it."""
-    if len(settings.on_order) > len(mean):
-        raise ValueError(f"on_order runs past the forecast, which has {len(mean)} periods.")
-    sd, families, notes = _spread(mean, sd, settings)
-    unit, is_fine = (settings.unit, True) if settings.unit else choose_unit(mean, sd, settings)
-    if not is_fine:
-        notes.append("The unit is coarse for this item's spread; unit= sets a finer one.")
-    if settings.lead_time >= len(mean):
-        notes.append("No order can arrive before the forecast ends.")
-    elif _short_before_first_delivery(mean, settings):
-        notes.append(
-            f"No new order arrives before period {settings.lead_time + 1}, and the stock runs out "
-            "sooner. The cost includes that backlog; check initial_inventory and on_order."
-        )
-    used = Counter(family for family, m in zip(families, mean, strict=True) if m > 0)
-    shown = ", ".join(family for family, _ in used.most_common()) or "no demand"
-    problem = problem_in_lots(discretise(mean, sd, families, unit), settings, unit)
-    return Model(problem, unit, sd, shown, notes)
+def plan_item(
+    mean: Floats, sd: Floats, labels: pd.Index, settings: Settings, effort: dict[str, Any]
+) -> ItemPlan:
+    problem, unit, sd, distribution, notes = model_of(mean, sd, settings, labels)
+    extras = {}
+    if settings.fill_rate:
+        target = Target(problem, settings.fill_rate, len(mean))
+        met = target.met(lambda priced: solve(priced, progress=False, **effort).policy)
+        policy, gap, saving = met.policy, np.nan, np.nan
+        extras["reachable_fill_rate"] = met.fill_rate
+        extras["implied_shortage_cost"] = met.shortage_cost / unit
+    else:
+        policy, gap, saving = _cheapest(problem, effort)
+    if problem.horizon > len(mean):
+        problem, policy = _first_periods(problem, policy, len(mean))
+    outcome, in_units = evaluate(problem, policy), policy_in_units(policy, unit)
+    if problem.depends_on_pipeline:
+        extras["cost_error"] = outcome.standard_error
 
-
-def _short_before_first_delivery(mean: Floats, settings: Settings) -> bool:
-    return any(
-        mean[:t].sum() > settings.initial_inventory + sum(settings.on_order[:t])
-        for t in range(1, settings.lead_time + 1)
-    )
-
-
-def _spread(mean: Floats, sd: Floats, settings: Settings) -> tuple[Floats, list[str], list[str]]:
-    family, notes = settings.distribution, []
-    if (sd[mean == 0] > 0).any():
-        notes.append("Periods with a mean of 0 have no demand, whatever their sd.")
-    sd = np.where(mean > 0, sd, 0)
-    if np.isnan(sd).any() and family != "poisson":
-        if settings.cv is not None:
-            sd = np.where(np.isnan(sd), settings.cv * mean, sd)
-        elif family == "auto" and mean.max() < SLOW:
-            family = "poisson"
-            notes.append("The forecast has no sd, so this slow mover is taken to be Poisson.")
-        else:
-            raise ValueError(
-                "the forecast has no sd. Give cv, the sd as a share of the mean (such as cv=0.3), "
-                "or distribution='poisson'."
-            )
-    if family == "poisson":
-        sd = np.sqrt(mean)
-    elif family == "negative_binomial" and (sd**2 < mean * (1 - 1e-9)).any():
-        sd = np.maximum(sd, np.sqrt(mean))
-        notes.append("Periods with a variance below their mean are taken to be Poisson.")
-    return sd, choose_families(mean, sd) if family == "auto" else [family] * len(mean), notes
-
-
-def plan_item(mean: Floats, sd: Floats, settings: Settings, effort: dict[str, Any]) -> ItemPlan:
-    problem, unit, sd, distribution, notes = model_of(mean, sd, settings)
-    solution = solve(problem, progress=False, **effort)
-    always = solve_for_reviews(problem, problem.periods)
-    if always.cost < solution.cost * (1 - 1e-9):  # possible within the gap
-        solution = replace(solution, policy=always.policy, cost=always.cost)
-    outcome, rules = (
-        evaluate(problem, solution.policy),
-        policy_in_units(solution.policy, unit).rules,
-    )
-
-    position, first = settings.initial_inventory + sum(settings.on_order), rules.get(1)
-    order_now = first.S - position if first and position <= first.s else 0
+    order_now = _order_now(in_units, settings)
     summary = {
         "order_now": order_now,
-        "reviews": len(rules),
+        "reviews": len(policy.reviews),
         "cost": outcome.cost,
         **outcome.cost_split._asdict(),
         "fill_rate": outcome.fill_rate,
-        "proven_gap": 0.0 if solution.proven_optimal else solution.gap,
-        "saving": max(round(1 - solution.cost / always.cost, 10), 0.0) if always.cost else 0.0,
+        "proven_gap": gap,
+        "saving": saving,
         "distribution": distribution,
         "unit": unit,
         "note": " ".join(notes),
+        **extras,
     }
-    levels = np.array([rules.get(t) or (np.nan, np.nan) for t in problem.periods], float)
-    by_period = {
+    by_period = _rules(in_units, settings, len(mean)) | {
         "sd": sd,
-        "is_review": np.array([t in rules for t in problem.periods]),
-        "s": levels[:, 0],
-        "S": levels[:, 1],
         "order_probability": outcome.order_probability,
         "expected_order": np.append(order_now, unit * outcome.expected_order[1:]),
         "expected_stock": unit * outcome.expected_stock,
         "stockout_probability": outcome.stockout_probability,
     }
     return ItemPlan(summary, by_period)
+
+
+def _cheapest(problem: Problem, effort: dict[str, Any]) -> tuple[Policy, float, float]:
+    """The policy, its proven gap, and its saving against reviewing whenever that is allowed."""
+    solution = always = solve(problem, progress=False, **effort)
+    if len(solution.policy.reviews) < len(problem.calendar):
+        always = solve_for_reviews(problem, problem.calendar)
+    if always.cost < solution.cost - 1e-9 * abs(solution.cost):  # possible within the gap
+        solution = replace(solution, policy=always.policy, cost=always.cost)
+    gap = 0.0 if solution.proven_optimal else solution.gap
+    saving = round((always.cost - solution.cost) / abs(always.cost), 10) if always.cost else 0.0
+    return solution.policy, np.nan if gap is None else gap, max(saving, 0.0)
+
+
+def _first_periods(problem: Problem, policy: Policy, last: int) -> tuple[Problem, Policy]:
+    """The part that the forecast covers, without the final costs of the periods added to it."""
+    most = problem.max_order
+    part = replace(
+        problem,
+        demand=Demand.from_pmfs(problem.demand.pmfs[:last]),
+        max_order=most[:last] if isinstance(most, tuple) else most,
+        allowed_reviews=None,
+        salvage_value=0,
+        final_backorder_cost=0,
+    )
+    rules = {t: rule for t, rule in policy.rules.items() if t <= last}
+    return part, Policy.from_rules(rules, policy.caps)
+
+
+def _order_now(policy: Policy, settings: Settings) -> int:
+    rule, limits = policy.rules.get(1), settings.limits()[0].capped(policy.caps.get(1))
+    position = settings.initial_inventory + sum(settings.on_order)
+    return int(Ordering(*rule, limits).quantity(position)) if rule else 0
+
+
+def _rules(policy: Policy, settings: Settings, horizon: int) -> dict[str, Any]:
+    """What a buyer needs in each period, with NaN where there is no level or no limit."""
+    table, limits, caps = np.full((horizon, 5), np.nan), settings.limits(), policy.caps
+    for t, rule in policy.rules.items():
+        if rule:
+            table[t - 1] = *rule, *limits[(t - 1) % len(limits)].capped(caps.get(t))
+    s, S, least, most, pack = table.T
+    return {
+        "is_review": np.isin(np.arange(1, horizon + 1), policy.reviews),
+        "s": s,
+        "S": S,
+        "min_order": least,
+        "max_order": np.where(most < ANY_QUANTITY, most, np.nan),
+        "pack_size": pack,
+    }

@@ -19,11 +19,14 @@ from rsslib.forecast.options import Options
 from rsslib.forecast.records import check_row_lengths
 from rsslib.forecast.sources import Source, load
 from rsslib.planning.settings import Settings, checked
+from rsslib.problem import EXTENSIONS
 
-_NAMES = [field.name for field in fields(Settings) if field.name not in ("on_order", "unit")]
+_NAMES = [x.name for x in fields(Settings) if x.name not in ("on_order", "unit", "ongoing")]
 # A column called "unit" usually holds "kg" or "box", so the lot has a longer name here.
 _SETTINGS = {key_of(name): name for name in _NAMES} | {"planningunit": "unit"}
 _SETTINGS |= dict.fromkeys(("openingstock", "onhand", "stockonhand", "stock"), "initial_inventory")
+# A heading that is merely like one of these, such as "discounts", may well mean something else.
+_OPTIONAL = (*EXTENSIONS, "fill_rate")
 
 
 def read_item_table(
@@ -53,7 +56,9 @@ def _read(source: Source, options: Options) -> tuple[dict[str, dict[str, Any]], 
     is_repeat = ~np.isin(rows - 1, np.unique(items.codes, return_index=True)[1])
     items.blame(is_repeat, names, lambda _: "this item already has a row.")
 
-    mark = options.decimal or decimal_mark(columns.values())
+    mark = options.decimal or decimal_mark(
+        field for name, field in columns.items() if name != "allowed_reviews"
+    )
     settings: dict[str, dict[str, Any]] = {name: {} for name in items.names}
     for name, field in columns.items():
         numbers = read_numbers(field, mark, strict=options.decimal is not None)
@@ -70,6 +75,10 @@ def _read(source: Source, options: Options) -> tuple[dict[str, dict[str, Any]], 
 def _put(settings: dict[str, Any], name: str, cell: object, number: float) -> None:
     if name == "distribution":
         settings[name] = checked(name, re.sub("[ -]", "_", text_of(cell).lower()))
+    elif name == "allowed_reviews":
+        settings[name] = checked(name, text_of(cell) if isinstance(cell, str) else cell)
+    elif name == "fill_rate" and (share := re.fullmatch(r"(\d+(?:[.,]\d+)?) ?%", text_of(cell))):
+        settings[name] = checked(name, float(share[1].replace(",", ".")) / 100)
     elif np.isnan(number):
         raise ValueError(why_not(cell, "a number"))
     elif name.startswith("on_order_"):
@@ -115,7 +124,10 @@ def _setting_columns(grid: Grid, item_column: int) -> dict[str, int]:
         elif key.startswith("onorder"):
             raise ValueError(f"{place} needs the period of arrival: on_order_1, on_order_2, ...")
         elif near := get_close_matches(key, list(_SETTINGS), n=1, cutoff=0.8):
-            raise ValueError(f"{place} is no setting. Did you mean {_SETTINGS[near[0]]}?")
+            doubt = f"{place} is no setting. Did you mean {_SETTINGS[near[0]]}?"
+            if _SETTINGS[near[0]] not in _OPTIONAL:
+                raise ValueError(doubt)
+            warnings.warn(doubt, stacklevel=2)
         elif key and column != item_column:
             unused.append(heading)
     if unused:

@@ -1,7 +1,7 @@
 """From a forecast of many items to their plans."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
 from functools import partial
 from pathlib import Path
@@ -19,7 +19,7 @@ from rsslib.planning.item import ItemPlan, plan_item
 from rsslib.planning.item_table import read_item_table
 from rsslib.planning.parallel import run_all
 from rsslib.planning.result import Plan
-from rsslib.planning.settings import REQUIRED, checked, combined
+from rsslib.planning.settings import Settings, checked, combined, missing
 
 
 def plan(
@@ -29,10 +29,20 @@ def plan(
     review_cost: float | None = None,
     holding_cost: float | None = None,
     backorder_cost: float | None = None,
+    lost_sale_cost: float | None = None,
+    fill_rate: float | None = None,
     unit_cost: float = 0,
     lead_time: int = 0,
     initial_inventory: int = 0,
     on_order: Sequence[int] = (),
+    min_order: int = 0,
+    max_order: int | Sequence[int | None] | None = None,
+    pack_size: int = 1,
+    allowed_reviews: Iterable[Any] | None = None,
+    discount: float = 1,
+    salvage_value: float = 0,
+    final_backorder_cost: float = 0,
+    ongoing: bool = False,
     cv: float | None = None,
     distribution: str = "auto",
     unit: int | None = None,
@@ -53,10 +63,22 @@ def plan(
     ----------
     forecast
         A file or a DataFrame in any layout that `read_forecast` reads.
-    order_cost, review_cost, holding_cost, backorder_cost, unit_cost
-        As in `Problem`, each one number. The first four must be given here or in `items`.
-    lead_time, initial_inventory, on_order
+    order_cost, review_cost, holding_cost, backorder_cost, lost_sale_cost, unit_cost
+        As in `Problem`, each one number. The first three, and a shortage cost or `fill_rate`,
+        must be given here or in `items`.
+    fill_rate
+        A target in place of a shortage cost, as in `solve_for_fill_rate`. Unmet demand waits,
+        unless ``lost_sale_cost=0`` is given too.
+    lead_time, initial_inventory, on_order, min_order, max_order, pack_size
         As in `Problem`, in the forecast's periods and units.
+    allowed_reviews
+        The only periods that may have a review: their numbers, dates that fall in them, or
+        weekdays such as ``["Mon", "Thu"]``.
+    discount, salvage_value, final_backorder_cost
+        As in `Problem`.
+    ongoing
+        The business goes on after the forecast: plan as if its last periods repeated, so that
+        stock is not run down. The tables still cover only the forecast's periods.
     cv
         Where the forecast has no sd, use `cv` times the mean. Without either, an item whose
         means are all below 10 is taken to be Poisson, with a note, and any other is skipped.
@@ -92,19 +114,8 @@ def plan(
     0  00417 2027-01-01  45  56
     1  00417 2027-03-01  37  49
     """
-    given = {
-        "order_cost": order_cost,
-        "review_cost": review_cost,
-        "holding_cost": holding_cost,
-        "backorder_cost": backorder_cost,
-        "unit_cost": unit_cost,
-        "lead_time": lead_time,
-        "initial_inventory": initial_inventory,
-        "on_order": on_order,
-        "cv": cv,
-        "distribution": distribution,
-        "unit": unit,
-    }
+    arguments = dict(locals())
+    given = {setting.name: arguments[setting.name] for setting in fields(Settings)}
     shared = {name: checked(name, value) for name, value in given.items() if value is not None}
     effort = {
         "tolerance": checks.number("tolerance", tolerance),
@@ -114,8 +125,10 @@ def plan(
         raise ValueError("workers must be at least 1, or -1 for one per core, not 0")
     for name in read_options.keys() - {option.name for option in fields(Options)}:
         raise ValueError(f"{name!r} is no option of plan or of read_forecast")
-    if items is None and (missing := [name for name in REQUIRED if name not in shared]):
-        raise ValueError(f"give {', '.join(missing)}, for all items or in a table with items=")
+    if items is None:
+        if absent := missing(shared):
+            raise ValueError(f"give {', '.join(absent)}, for all items or in a table with items=")
+        Settings(**shared)  # refuses settings that contradict each other
 
     with warnings.catch_warnings(record=True) as doubts:
         warnings.simplefilter("always", UserWarning)
@@ -129,10 +142,11 @@ def plan(
     places = {str(name): at for name, at in rows.groupby("item").indices.items()}
     faults = dict.fromkeys(table.keys() - places, _NO_FORECAST) | faults | unread
     mean, sd, jobs = rows["mean"].to_numpy(), rows["sd"].to_numpy(), {}
+    labels = pd.Index(rows["period"])
     for name, at in places.items():
         if name not in faults:
             own = table.get(name, {})
-            jobs[name] = partial(_plan_item, mean[at], sd[at], shared, own, effort)
+            jobs[name] = partial(_plan_item, mean[at], sd[at], labels[at], shared, own, effort)
     results = dict(zip(jobs, run_all(list(jobs.values()), int(workers), progress), strict=True))
     faults |= {name: result for name, result in results.items() if isinstance(result, str)}
     planned = {name: result for name, result in results.items() if not isinstance(result, str)}
@@ -155,8 +169,8 @@ _NO_FORECAST = "it is in the item table but not in the forecast."
 _NO_ROW = "Not in the item table, so the values for all items apply."
 
 
-def _plan_item(mean: Any, sd: Any, shared: Any, own: Any, effort: dict[str, Any]) -> ItemPlan:
-    return plan_item(mean, sd, combined(shared, own), effort)
+def _plan_item(mean: Any, sd: Any, labels: Any, shared: Any, own: Any, effort: Any) -> ItemPlan:
+    return plan_item(mean, sd, labels, combined(shared, own), effort)
 
 
 def _report(faults: dict[str, str], planned: int) -> None:
@@ -175,9 +189,12 @@ def _tables(
     parts = [one.by_period for one in planned.values()]
     columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     rows = rows[rows["item"].isin(list(planned))].reset_index(drop=True).assign(**columns)
-    schedule = rows.loc[
-        rows["is_review"], ["item", "period", "s", "S", "order_probability", "expected_order"]
-    ]
-    schedule = schedule.astype({"s": "Int64", "S": "Int64"}).reset_index(drop=True)
+    limits = ["min_order", "max_order", "pack_size"]
+    if not ((rows["min_order"] > 1) | rows["max_order"].notna()).any():
+        limits = []
+    shown = ["item", "period", "s", "S", "order_probability", "expected_order", *limits]
+    whole = dict.fromkeys(["s", "S", *limits], "Int64")
+    schedule = rows.loc[rows["is_review"], shown].astype(whole).reset_index(drop=True)
+    summary = summary.fillna({"cost_error": 0.0})
     projection = rows[["item", "period", "mean", "sd", "expected_stock", "stockout_probability"]]
     return summary, schedule, projection

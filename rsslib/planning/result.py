@@ -22,6 +22,7 @@ class Plan(Table):
     schedule
         One row per review: ``item``, ``period``, ``s``, ``S``, ``order_probability`` and
         ``expected_order``. Order up to S if the inventory position is at or below s.
+        Where orders are limited or capped, ``min_order``, ``max_order`` and ``pack_size`` follow.
     projection
         One row per item and period: ``mean``, ``sd``, ``expected_stock`` and
         ``stockout_probability``.

@@ -7,7 +7,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import MaxNLocator
 
 from rsslib.planning import Plan
-from rsslib.plots.style import BLUE, GREEN, GREY, ORANGE, VERMILION
+from rsslib.plots.style import BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION
 
 
 def plot_plan(plan: Plan, item: str, ax: Axes | None = None) -> Axes:
@@ -30,6 +30,9 @@ def plot_plan(plan: Plan, item: str, ax: Axes | None = None) -> Axes:
     ):
         levels = reviews[level].astype(float)
         ax.plot(reviews["period"], levels, marker, color=colour, markersize=8, label=label)
+    if "max_order" in reviews and reviews["max_order"].notna().any():
+        most = reviews["max_order"].astype(float)
+        ax.plot(reviews["period"], most, "_", color=PURPLE, ms=12, mew=2, label="largest order")
     if periods.dtype.kind == "M":
         ax.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=9))  # type: ignore[no-untyped-call]
         ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]

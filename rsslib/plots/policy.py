@@ -1,22 +1,24 @@
 """A policy over the horizon."""
 
 import matplotlib.pyplot as plt
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from rsslib.evaluation import Stock
-from rsslib.plots.style import BLUE, GREEN, GREY, VERMILION
-from rsslib.policy import Policy, checked_rules
-from rsslib.problem import Problem
+from rsslib.evaluation import sample_runs
+from rsslib.plots.style import BLUE, GREEN, GREY, PURPLE, VERMILION
+from rsslib.policy import Policy
+from rsslib.problem import Problem, check_problem
+from rsslib.simulation import simulate
+from rsslib.stock import Stock, positions
 
 
 def plot_policy(
     problem: Problem, policy: Policy, ax: Axes | None = None, *, legend: bool = True
 ) -> Axes:
-    """Draw s and S at each review, over the exact quantiles of each period's opening position.
+    """Draw s and S at each review, over the quantiles of each period's opening position.
 
     That is the inventory position before the period's review, which the review compares with s.
+    The quantiles are exact, except with lost sales and a lead time. Any caps are drawn too.
     """
     openings, periods = _opening_positions(problem, policy), problem.periods
     ax = ax or plt.subplots()[1]
@@ -37,6 +39,8 @@ def plot_policy(
         ax.axvline(t, color=GREY, linestyle=":", linewidth=1)
     ax.plot(list(rules), S, "^", color=GREEN, markersize=8, label="order-up-to level $S$")
     ax.plot(list(rules), s, "v", color=VERMILION, markersize=8, label="reorder point $s$")
+    if caps := policy.caps:
+        ax.plot(list(caps), list(caps.values()), "_", color=PURPLE, ms=12, mew=2, label="cap")
 
     ax.set(xlabel="Period (dotted: a review)", ylabel="Units")
     ax.use_sticky_edges = False
@@ -49,7 +53,9 @@ def plot_policy(
 
 
 def _opening_positions(problem: Problem, policy: Policy) -> list[Stock]:
-    rules, positions = checked_rules(problem, policy), [Stock(problem.initial_position, np.ones(1))]
-    for t in problem.periods[:-1]:
-        positions.append(positions[-1].after(rules.get(t)).minus(problem.demand.pmfs[t - 1]))
-    return positions
+    check_problem(problem)
+    if not problem.depends_on_pipeline:
+        return positions(problem, policy)[0][:-1]
+    runs = simulate(problem, policy, sample_runs(problem))
+    changes = runs.orders - runs.demand + runs.lost
+    return [Stock.of(x) for x in (problem.initial_position + changes.cumsum(axis=1) - changes).T]

@@ -1,6 +1,7 @@
 """The solvers, one to a file, and `solve`, which picks one by name."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,8 +9,11 @@ from rsslib import checks
 from rsslib.problem import Problem, check_problem
 from rsslib.solution import Solution
 from rsslib.solvers import binary, branch_and_bound, enumeration, frontier, kconvex, sdp
+from rsslib.solvers.coverage import not_covered
 from rsslib.solvers.dear_units import keeping_digits
 from rsslib.solvers.exhaustive import Deadline
+from rsslib.solvers.fixed_plan import solve_for_reviews
+from rsslib.solvers.pipeline import by_way_of_the_twin
 
 SOLVERS: dict[str, Callable[..., Solution]] = {
     "frontier": frontier.frontier,
@@ -33,6 +37,10 @@ def solve(problem: Problem, method: str = "frontier", **options: Any) -> Solutio
     The number of periods times the number of stock levels that matter is limited to 30 million,
     and ``"sdp"`` takes at most 100,000 levels.
 
+    Under order limits the bound holds for any order rule, and may stay a little below the cost.
+    With lost sales and a lead time every method is a heuristic, with a cap on each order, a
+    simulated cost and no bound.
+
     Parameters
     ----------
     problem
@@ -42,6 +50,8 @@ def solve(problem: Problem, method: str = "frontier", **options: Any) -> Solutio
         ``"enumeration"`` and ``"branch-and-bound"`` are exact, take exponential time, and
         refuse more than 24 periods unless given a `time_limit`. ``"sdp"``, ``"kconvex"`` and
         ``"binary"`` are heuristics. ``"rs"`` is the (R,S) policy on which ``"binary"`` rests.
+        The frontier method and enumeration take every problem; the others refuse what their
+        theory does not cover.
 
     Other Parameters
     ----------------
@@ -84,6 +94,20 @@ def solve(problem: Problem, method: str = "frontier", **options: Any) -> Solutio
         raise ValueError(
             f"method {method!r} has no option {name!r}; it takes {', '.join(known) or 'none'}"
         )
+    for name in not_covered(method, problem):
+        raise ValueError(f"method {method!r} does not cover {name}: use method='frontier'")
     if "time_limit" in options:  # the clock runs on if the grid has to be widened
         options["deadline"] = Deadline(options.pop("time_limit"))
-    return keeping_digits(problem, partial(solver, **options), method)
+    search = partial(keeping_digits, solver=partial(solver, **options), method=method)
+    if problem.depends_on_pipeline:
+        return by_way_of_the_twin(problem, lambda twin: _with_free_reviews(twin, search(twin)))
+    return search(problem)
+
+
+def _with_free_reviews(twin: Problem, solution: Solution) -> Solution:
+    """A review that costs nothing may be of no use to the twin, but help after a capped order."""
+    free = {t for t in twin.calendar if twin.costs.W[t - 1] == 0} - set(solution.policy.reviews)
+    if not free:
+        return solution
+    refitted = solve_for_reviews(twin, free.union(solution.policy.reviews))
+    return replace(solution, policy=refitted.policy)

@@ -83,7 +83,8 @@ def _without_price_rises(recursion: Recursion) -> Recursion:
     c = recursion.problem.costs.c
     if (np.diff(c) <= 0).all():
         return recursion
-    problem = replace(recursion.problem, unit_cost=np.minimum.accumulate(c))
+    weights = recursion.problem.discount ** np.arange(len(c))
+    problem = replace(recursion.problem, unit_cost=np.minimum.accumulate(c) / weights)
     levelled = Recursion(problem, recursion.grid)
     levelled.work = recursion.work
     return levelled

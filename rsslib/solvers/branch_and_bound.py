@@ -46,6 +46,8 @@ def branch_and_bound(
 
     def children(t: int, plan: Plan, value: Floats) -> list[tuple[int, Plan, Floats]]:
         G = recursion.carry(t, value)
+        if t not in recursion.problem.calendar:
+            return [(t, plan, G)]
         both = [(t, plan, G), (t, (t, *plan), recursion.review_any(t, G))]
         return both[::-1] if shuffle and random.random() < 0.5 else both
 

@@ -21,8 +21,8 @@ Solver = Callable[[Recursion], Solution]
 def keeping_digits(problem: Problem, solver: Solver, method: str) -> Solution:
     """The solver's result, with its method's name and the work done on the final grid."""
     solution, excess = _solved(problem, solver, problem)
-    if excess > 1 and solution.cost > 0:
-        c = problem.costs.c
+    if excess > 1 and solution.cost > 0 and problem.salvage_value <= 0:
+        c = problem.stated_costs.c
         cheaper = replace(problem, unit_cost=np.minimum(c, c.max() / excess / 10))
         second, _ = _solved(cheaper, solver, problem)
         bounds = [one.lower_bound for one in (solution, second) if one.lower_bound is not None]
@@ -37,11 +37,11 @@ def _solved(problem: Problem, solver: Solver, priced: Problem) -> tuple[Solution
     """A solution with its cost in `priced`, and by what factor the unit cost is too large."""
     recursion, solution = on_a_wide_enough_grid(problem, lambda one: (one, solver(one)))
     solution = replace(solution, work=Work(**recursion.work))
-    if problem is priced and recursion.resolution <= max(solution.cost, recursion.unit):
+    if problem is priced and recursion.resolution <= max(abs(solution.cost), recursion.unit):
         return solution, 1
     cost, bound = evaluate(priced, solution.policy).cost, solution.lower_bound
-    excess = recursion.resolution / max(cost, recursion.unit)
+    excess = recursion.resolution / max(abs(cost), recursion.unit)
     if bound is not None:
         doubt = 2 * PROOF * recursion.resolution if excess > 1 else 0
-        bound = min(max(bound - doubt, 0.0), cost)
+        bound = min(max(bound - doubt, recursion.least_total), cost)
     return replace(solution, cost=cost, lower_bound=bound), excess

@@ -25,7 +25,7 @@ def enumeration(recursion: Recursion, *, deadline: Deadline = NO_DEADLINE) -> So
         labels = labels.carried(recursion, t).branched(recursion, t)
         recursion.work["nodes"] += len(labels)
         if t > 1:
-            parts = 2 if labels.values.size > BATCH_CELLS else 1
+            parts = min(2, len(labels)) if labels.values.size > BATCH_CELLS else 1
             for rows in np.array_split(range(len(labels)), parts):
                 unfinished.append((t - 1, labels.take(rows)))
         else:

@@ -8,6 +8,7 @@ from rsslib.recursion import Recursion, on_a_wide_enough_grid
 from rsslib.solution import Solution
 from rsslib.solvers.binary import binary
 from rsslib.solvers.conclusion import meets, with_bound
+from rsslib.solvers.coverage import not_covered
 from rsslib.solvers.fixed_plan import by_k_convexity
 from rsslib.solvers.kconvex import kconvex
 from rsslib.solvers.labels import Plan, merge_into
@@ -31,7 +32,7 @@ NO_DEADLINE = Deadline()
 
 
 def refuse_endless(recursion: Recursion, deadline: Deadline) -> None:
-    horizon = recursion.problem.horizon
+    horizon = len(recursion.problem.calendar)
     if horizon > LONGEST_HORIZON and deadline.moment == math.inf:
         raise ValueError(
             f"{horizon} periods have 2^{horizon} review plans, too many to search (the limit is "
@@ -50,7 +51,9 @@ def finished(recursion: Recursion, plan: Plan, cost: float) -> Solution:
         if recursion.is_k_convex and recursion.open_top:
             recursion.raise_top()  # the search gained from the top cell
         # The best order rule is not of (s, S) form, so another plan may suit (s, S) better.
-        solution = cheaper(solution, kconvex(recursion), binary(recursion))
+        for name, heuristic in (("kconvex", kconvex), ("binary", binary)):
+            if not not_covered(name, recursion.problem):
+                solution = cheaper(solution, heuristic(recursion))
     return with_bound(recursion, solution, cost)
 
 
@@ -58,8 +61,8 @@ def interrupted(recursion: Recursion, plan: Plan) -> Solution:
     """The outcome of a search that ran out of time, bounded by letting reviews see the stock."""
     value = recursion.terminal()
     for t in reversed(recursion.problem.periods):
-        G = recursion.carry(t, value)
-        value = recursion.review_any(t, G)
-        merge_into(value, G)
+        value = recursion.carry(t, value)
+        if t in recursion.problem.calendar:
+            merge_into(value, recursion.review_any(t, value))
     solution = on_a_wide_enough_grid(recursion.problem, lambda wide: by_k_convexity(wide, plan))
     return with_bound(recursion, solution, recursion.at_start(value))

@@ -2,15 +2,17 @@
 
 from collections import deque
 from collections.abc import Iterable
+from functools import partial
 
 from rsslib import checks
-from rsslib.backwards import Review, backwards, by_any_rule
 from rsslib.policy import Rules, checked_plan
 from rsslib.problem import Problem
 from rsslib.recursion import Recursion
+from rsslib.recursion.backwards import Review, backwards, by_any_rule
 from rsslib.solution import Solution
 from rsslib.solvers.conclusion import conclude
 from rsslib.solvers.dear_units import keeping_digits
+from rsslib.solvers.pipeline import by_way_of_the_twin
 
 
 def by_k_convexity(recursion: Recursion, plan: Iterable[int]) -> Solution:
@@ -47,8 +49,9 @@ def solve_for_reviews(
 ) -> Solution:
     """The best (s, S) levels for a fixed review plan.
 
-    If the order cost rises over time, the best order rule need not have (s, S) form. The
-    result is then a good (s, S) policy with its true cost.
+    Under order limits, or if the order cost rises over time, the best order rule need not have
+    (s, S) form. The result is then a good (s, S) policy with its true cost. With lost sales and
+    a lead time it is a heuristic, with a cap on each order and a simulated cost.
 
     Parameters
     ----------
@@ -68,4 +71,10 @@ def solve_for_reviews(
     (67, 49, 109, 49)
     """
     plan, levels = checked_plan(problem, reviews), METHODS[checks.one_of("method", method, METHODS)]
+    if method == "sdp" and problem.has_order_limits:
+        raise ValueError("method 'sdp' does not cover order limits: use method='kconvex'")
+    if problem.depends_on_pipeline:
+        arrivals = [t + problem.lead_time for t in plan if t + problem.lead_time <= problem.horizon]
+        solve_twin = partial(solve_for_reviews, reviews=arrivals, method=method)
+        return by_way_of_the_twin(problem, solve_twin, plan)
     return keeping_digits(problem, lambda recursion: levels(recursion, plan), "fixed reviews")

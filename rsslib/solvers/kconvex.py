@@ -20,6 +20,8 @@ def greedy_pass(
         cycles = lengthen(recursion, t, cycles)
         if observe:
             observe(t, cycles)
+        if t not in recursion.problem.calendar:
+            continue
         best = recursion.first_lowest(recursion.minima(cycles.values))
         value, rules[t] = recursion.review(t, cycles.values[best])
         cycles = cycles.with_review(t, best, value)

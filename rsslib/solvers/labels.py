@@ -27,7 +27,9 @@ class Labels:
         return Labels(recursion.carry(t, self.values), self.plans)
 
     def branched(self, recursion: Recursion, t: int) -> "Labels":
-        """Each label without a review in period t, then each with one."""
+        """Each label without a review in period t, then each with one if that is allowed."""
+        if t not in recursion.problem.calendar:
+            return self
         values = np.concatenate([self.values, recursion.review_any(t, self.values)])
         return Labels(values, self.plans + [(t, *plan) for plan in self.plans])
 

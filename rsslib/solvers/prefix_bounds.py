@@ -8,8 +8,8 @@ import numpy as np
 from scipy.ndimage import minimum_filter1d
 
 from rsslib.checks import Floats
-from rsslib.period_costs import closing_costs
 from rsslib.recursion import Recursion
+from rsslib.recursion.period_costs import closing_costs
 
 
 def no_bound(recursion: Recursion) -> Floats:

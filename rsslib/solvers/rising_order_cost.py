@@ -1,4 +1,6 @@
-"""(s, S) levels when the order cost rises over time, so that G need not be K-convex.
+"""(s, S) levels when a cost rises over time, so that G need not be K-convex.
+
+That is the order cost, the cost of a lost sale, or the salvage value after the last period.
 
 The best rule may then order at one position but not at a lower one. An (s, S) rule has to
 compromise, and the right compromise depends on which positions are likely.
@@ -6,12 +8,13 @@ compromise, and the right compromise depends on which positions are likely.
 
 import numpy as np
 
-from rsslib.backwards import by_any_rule
 from rsslib.checks import Floats
-from rsslib.evaluation import Stock, evaluate
+from rsslib.evaluation import evaluate
 from rsslib.policy import Policy, Rule, Rules
 from rsslib.recursion import Recursion
+from rsslib.recursion.backwards import by_any_rule
 from rsslib.solution import Solution
+from rsslib.stock import Stock, next_position
 
 
 def best_fitting_policy(recursion: Recursion, rules: Rules) -> Solution:
@@ -30,7 +33,7 @@ def best_fitting_policy(recursion: Recursion, rules: Rules) -> Solution:
     for t in problem.periods:
         if t in rules:
             refitted[t] = _refit(recursion, t, G[t], position, rules[t])
-        position = position.after(refitted.get(t)).minus(problem.demand.pmfs[t - 1])
+        position = next_position(problem, t, position.after(refitted.get(t)))
     policy = Policy.from_rules(refitted)
     return min(best, Solution(policy, evaluate(problem, policy).cost), key=lambda one: one.cost)
 

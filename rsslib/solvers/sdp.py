@@ -16,6 +16,8 @@ def sdp(recursion: Recursion) -> Solution:
     rules: Rules = {}
     for t in reversed(recursion.problem.periods):
         cycles = lengthen(recursion, t, cycles)
+        if t not in recursion.problem.calendar:
+            continue
         values = np.array([recursion.review_by_search(t, G) for G in cycles.values])
         best = recursion.first_lowest(values[:, recursion.zero :].min(axis=1))
         rules[t] = recursion.rule(t, cycles.values[best])

@@ -4,17 +4,19 @@ import numpy as np
 
 from rsslib.checks import Floats
 from rsslib.recursion import Recursion
+from rsslib.solvers.frontier.moves import follow
 from rsslib.solvers.labels import Plan
 
 
 def stacks_merged_in_pairs(recursion: Recursion, width: int) -> dict[int, Floats]:
-    """For each period, its labels G and then their children with a review."""
+    """For each period, its labels G and then their children with a review, if it may have one."""
     V, stacks = recursion.terminal()[None], {}
     for t in reversed(recursion.problem.periods):
         G = recursion.carry(t, V)
         if len(G) > width:
             G = merge_pairs(G)
-        stacks[t] = V = np.concatenate([G, recursion.review_any(t, G)])
+        children = [recursion.review_any(t, G)] if t in recursion.problem.calendar else []
+        stacks[t] = V = np.concatenate([G, *children])
         recursion.work["nodes"] += len(V)
     recursion.work["width"] = len(G)
     return stacks
@@ -32,15 +34,12 @@ def follow_cheapest(recursion: Recursion, stacks: dict[int, Floats]) -> Plan:
     """Go forwards, and in each period do what the label that is cheapest on average does."""
     chances, plan = np.zeros((1, len(recursion.levels))), []
     chances[0, max(recursion.zero + recursion.start, 0)] = 1
-    for t, K in enumerate(recursion.problem.costs.K.tolist(), 1):
-        stack, position = stacks[t], chances[0]
-        reviews, row = divmod(recursion.first_lowest(stack @ position), len(stack) // 2)
-        if reviews:
-            G = stack[row]
-            S = recursion.zero + recursion.first_lowest(G[recursion.zero :])
-            orders = position[:S] * (G[:S] > K + G[S] + recursion.tolerance(G[S]))
-            position[:S] -= orders
-            position[S] += orders.sum()
-            plan.append(t)
+    for t in recursion.problem.periods:
+        if t in recursion.problem.calendar:
+            stack = stacks[t]
+            reviews, row = divmod(recursion.first_lowest(stack @ chances[0]), len(stack) // 2)
+            if reviews:
+                follow(recursion, t, chances[0], stack[row])
+                plan.append(t)
         chances = recursion.expectations[t - 1].forwards(chances)
     return tuple(plan)

@@ -26,7 +26,10 @@ def widest(recursion: Recursion, max_width: int | None) -> int:
 
 def blind_widths(recursion: Recursion, limit: int) -> list[int]:
     widths = sorted({min(width, limit) for width in BLIND_WIDTHS})
-    return [width for width in widths if width * recursion.L.size <= MOST_BLIND_CELLS]
+    room = MOST_BLIND_CELLS // recursion.L.size
+    if recursion.problem.has_order_limits and widths[0] > room:  # no greedy pass can stand in
+        return [max(room, 1)]
+    return [width for width in widths if width <= room]
 
 
 def growth(before: float, gap: float, tolerance: float) -> int:

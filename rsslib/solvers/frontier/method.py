@@ -10,6 +10,7 @@ from rsslib.recursion import Recursion
 from rsslib.solution import PROOF, Solution
 from rsslib.solvers.binary import relaxed_levels
 from rsslib.solvers.conclusion import with_bound
+from rsslib.solvers.coverage import not_covered
 from rsslib.solvers.exhaustive import NO_DEADLINE, Deadline
 from rsslib.solvers.frontier import effort
 from rsslib.solvers.frontier.progress import StatusLine
@@ -48,7 +49,7 @@ def sweeps(search: Search, tolerance: float, limit: int) -> Iterator[int]:
         if search.gap > 3 * tolerance:  # twice the width would hardly do
             break
 
-    search.greedy_pass()
+    search.first_labels()
     width, gap = min(effort.FIRST_WIDTH, limit), effort.USUAL_GAP
     for round_number in count(1):
         search.find_pasts()
@@ -70,4 +71,5 @@ def sweeps(search: Search, tolerance: float, limit: int) -> Iterator[int]:
         yield width
         if search.best.cost == cost:
             break
-    search.try_plan(tuple(relaxed_levels(search.recursion)))  # the binary heuristic's plan
+    if not not_covered("binary", search.recursion.problem):
+        search.try_plan(tuple(relaxed_levels(search.recursion)))  # the binary heuristic's plan

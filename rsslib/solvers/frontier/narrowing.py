@@ -27,7 +27,7 @@ class Stakes(NamedTuple):
     @classmethod
     def of(cls, recursion: Recursion, cost: float, gap: float) -> Self:
         """The stakes when a policy of this cost is proven to this relative gap."""
-        cost, strictness = max(cost, recursion.resolution), min(gap / SMALL_GAP, 1) ** 2
+        cost, strictness = max(abs(cost), recursion.resolution), min(gap / SMALL_GAP, 1) ** 2
         share = gap * strictness / recursion.problem.horizon + PROOF / 100
         return cls(doubt=cost * gap / 2, allowance=cost * share, tie=cost * PROOF / 10_000)
 

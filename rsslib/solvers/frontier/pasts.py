@@ -12,6 +12,7 @@ import numpy as np
 
 from rsslib.checks import Floats
 from rsslib.recursion import Recursion
+from rsslib.solvers.frontier.moves import reorder, rough_rules
 from rsslib.solvers.frontier.sketch import Sketch
 from rsslib.solvers.labels import Plan
 
@@ -43,16 +44,10 @@ class Outlook(NamedTuple):
 
     @classmethod
     def of(cls, recursion: Recursion, sketch: Sketch, t: int, G: Floats) -> Self:
-        K, W, *_ = recursion.problem.costs
         room = min(MOST_LABELS, MOST_LABELS_IN_ALL // recursion.problem.horizon)
         G = G[:: -(-len(G) // room)]
-        stocked = G[:, recursion.zero :]
-        lowest = stocked.min(axis=1, keepdims=True)
-        lowest += recursion.tolerance(lowest.item(0))
-        S, ordering = recursion.zero + (stocked <= lowest).argmax(axis=1), K[t - 1] + lowest
-        above_s, sketches = (ordering >= G).argmax(axis=1), sketch.of_values(G)
-        V = W[t - 1] + np.where(sketch.nodes < above_s[:, None], ordering, sketches)
-        return cls(sketches, V, list(zip(above_s.tolist(), S.tolist(), strict=True)))
+        above_s, S, V = rough_rules(recursion, t, G, sketch.nodes)
+        return cls(sketch.of_values(G), V, list(zip(above_s.tolist(), S.tolist(), strict=True)))
 
 
 def handicaps(count: int, tie: float) -> Floats:
@@ -77,13 +72,12 @@ def forward_pass(
         tick(t)
         before = Pasts(costs + handicaps(len(costs), tie), sketch.of_chances(chances))
         waits, reviews = _best_for_each_label(before, outlooks[t], tie)
+        reviews = reviews if t in recursion.problem.calendar else []
         plans = [plans[row] for row in waits] + [(*plans[row], t) for row, _ in reviews]
         rows = waits + [row for row, _ in reviews]
         costs, chances = costs.take(rows), chances.take(rows, axis=0)
         for row, (_, (above_s, S)) in enumerate(reviews, len(waits)):
-            orders = chances[row, :above_s].sum()
-            chances[row, :above_s] = 0
-            chances[row, S] += orders
+            orders = reorder(recursion, t, chances[row], chances[row, :above_s], S)
             costs[row] += W[t - 1] + K[t - 1] * orders
         found[t] = Pasts(costs, sketch.of_chances(chances))
         costs = costs + chances @ recursion.L[t - 1]

@@ -4,9 +4,10 @@ import math
 from collections.abc import Callable
 from functools import partial
 
-from rsslib.grid import GridTooSmall
+from rsslib.checks import Floats
 from rsslib.policy import Policy
 from rsslib.recursion import Recursion
+from rsslib.recursion.grid import GridTooSmall
 from rsslib.solution import Solution
 from rsslib.solvers.conclusion import meets
 from rsslib.solvers.exhaustive import NO_DEADLINE, finished
@@ -31,14 +32,15 @@ class OutOfTime(Exception):
 class Search:
     """The best policy and the best lower bound so far, with the latest labels and pasts."""
 
-    stakes: Stakes  # set by `greedy_pass`, which comes before any step with pasts
+    stakes: Stakes  # set by `first_labels`, which comes before any step with pasts
 
     def __init__(self, recursion: Recursion, status: StatusLine | None = None) -> None:
         self.recursion, self.status, self.deadline = recursion, status, NO_DEADLINE
-        self.best, self.bound = NO_POLICY, 0.0
+        self.best, self.bound = NO_POLICY, recursion.least_total
         self.plan_of_bound: Plan = ()
         self.tried: set[Plan] = set()
         self.sketch = Sketch(len(recursion.levels))
+        self.blind_stacks: dict[int, Floats] = {}
         self.outlooks: dict[int, Outlook] = {}
         self.first_pasts: dict[int, Pasts] = {}
         self.pasts: dict[int, Pasts] = {}
@@ -47,29 +49,39 @@ class Search:
     def gap(self) -> float:
         if meets(self.recursion, self.bound, self.best.cost):
             return 0
-        return 1 - self.bound / self.best.cost
+        return (self.best.cost - self.bound) / (abs(self.best.cost) or self.recursion.unit)
 
     def blind_sweep(self, width: int) -> bool:
         """Raise the bound without pasts, and try a plan. False if that plan outgrew the grid."""
         stacks = stacks_merged_in_pairs(self.recursion, width)
         self.bound = max(self.bound, float(self.recursion.at_start(stacks[1]).min()))
+        if self.recursion.problem.has_order_limits:
+            self.blind_stacks = stacks
         try:
             self.try_plan(follow_cheapest(self.recursion, stacks))
         except GridTooSmall:  # a better plan may well fit
+            if self.blind_stacks:
+                raise
             return False
         return True
 
-    def greedy_pass(self) -> None:
-        """Try the greedy heuristic's policy, and take its curves as the latest labels."""
+    def first_labels(self) -> None:
+        """Take the greedy heuristic's curves as labels; under order limits, the blind sweep's."""
+        for t, stack in self.blind_stacks.items():
+            has_children = t in self.recursion.problem.calendar
+            self._note(t, stack[: len(stack) // 2] if has_children else stack)
+        if not self.blind_stacks:
+            self._greedy_pass()
+        self.stakes = Stakes.of(self.recursion, self.best.cost, USUAL_GAP)
 
+    def _greedy_pass(self) -> None:
         def observe(t: int, cycles: Labels) -> None:
             self._show("greedy heuristic", t)
-            self._note(t, cycles)
+            self._note(t, cycles.values)
 
         greedy = greedy_pass(self.recursion, observe)
         self.tried.add(greedy.policy.reviews)
         self._offer(greedy)
-        self.stakes = Stakes.of(self.recursion, self.best.cost, USUAL_GAP)
 
     def find_pasts(self) -> None:
         """Run a forward pass against the labels of the last sweep."""
@@ -118,7 +130,7 @@ class Search:
             self._tick(step, t)
             if len(labels) > width:
                 labels = rule(labels, width, self.sketch, self._guides(t), self.stakes)
-            self._note(t, labels)
+            self._note(t, labels.values)
             work["width"] = max(work["width"], len(labels))
             work["nodes"] += 2 * len(labels)
             return labels
@@ -130,8 +142,8 @@ class Search:
         first, latest = self.first_pasts[t], self.pasts[t]
         return first if first is latest else first.joined(latest)
 
-    def _note(self, t: int, labels: Labels) -> None:
-        self.outlooks[t] = Outlook.of(self.recursion, self.sketch, t, labels.values)
+    def _note(self, t: int, G: Floats) -> None:
+        self.outlooks[t] = Outlook.of(self.recursion, self.sketch, t, G)
 
     def _tick(self, step: str, t: int) -> None:
         if self.deadline.passed():
@@ -141,4 +153,4 @@ class Search:
     def _show(self, step: str, t: int) -> None:
         if self.status and self.status.is_due():
             known = f"Cost {self.best.cost:,.2f}, proven gap {100 * self.gap:.2g}%. Now: "
-            self.status.show(f"{known if self.bound and self.tried else ''}{step}, period {t}")
+            self.status.show(f"{known if self.bound > 0 and self.tried else ''}{step}, period {t}")

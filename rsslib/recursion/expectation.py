@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from scipy.fft import irfft, next_fast_len, rfft
 
 from rsslib.checks import Floats
+from rsslib.problem import Problem
+from rsslib.recursion.grid import Grid
 
 # Up to this many values of demand, a product with a band matrix is the quickest convolution.
 # A browser's numpy has no fast matrix product.
@@ -97,3 +99,39 @@ class Expectation:
     def _spectrum(self) -> tuple[int, NDArray[np.complex128]]:
         length = next_fast_len(self.size + len(self.kernel) - 1, real=True)
         return length, rfft(self.kernel, length)
+
+
+class LostSalesExpectation(Expectation):
+    """The map from V to E V(max(y - d, e)), where e, in the cell `empty`, is an empty shelf."""
+
+    def __init__(self, pmf: Floats, size: int, empty: int, **options: bool) -> None:
+        super().__init__(pmf, size, **options)
+        self.empty = empty
+
+    def __call__(self, value: Floats) -> Floats:
+        return self._level_below_empty(super().__call__(self._level_below_empty(value.copy())))
+
+    def forwards(self, chances: Floats) -> Floats:
+        after = super().forwards(chances)
+        after[:, self.empty] += after[:, : self.empty].sum(axis=1)
+        after[:, : self.empty] = 0
+        return after
+
+    def _level_below_empty(self, value: Floats) -> Floats:
+        value[..., : self.empty] = value[..., self.empty, None]
+        return value
+
+
+def expectations(problem: Problem, grid: Grid, *, open_top: bool) -> list[Expectation]:
+    """The expectation of each period."""
+    _, _, h, b, c = problem.stated_costs
+    final = max(abs(problem.salvage_value), problem.final_backorder_cost)
+    # Costs of very different sizes would drown in the FFT's rounding error.
+    allow_fft = bool(max(h.max(), b.max(), final, c.max() / 50) < 1000 * min(h.min(), b.min()))
+    size, options = grid.top - grid.floor + 1, {"open_top": open_top, "allow_fft": allow_fft}
+    if problem.lost_sale_cost is None:
+        return [Expectation(pmf, size, **options) for pmf in problem.demand.pmfs]
+    return [
+        LostSalesExpectation(pmf, size, sum(problem.on_order[t:]) - grid.floor, **options)
+        for t, pmf in enumerate(problem.demand.pmfs, 1)
+    ]

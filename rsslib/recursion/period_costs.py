@@ -8,6 +8,9 @@ the closing stock of period :math:`t + \ell`, which is y less the demand D in be
 The last two terms are the purchases :math:`\sum_t c_t (y_t - x_t)`, regrouped by
 :math:`x_{t+1} = y_t - d_t` with :math:`c_{T+1} = 0`. What is left, :math:`-c_1 x_1`,
 joins the costs that no decision can change.
+
+Lost sales need :math:`\ell = 0`. A lost unit does not lower :math:`x_{t+1}`, so it is never bought,
+and b is its cost less :math:`c_{t+1}`.
 """
 
 from functools import reduce
@@ -32,8 +35,10 @@ def closing_costs(problem: Problem, levels: Floats) -> Floats:
 
 
 def _costs_ahead(problem: Problem, levels: Floats, *, closing: bool) -> Floats:
-    _, _, h, b, c = problem.costs
+    (_, _, h, b, _), c = problem.costs, _prices(problem)
     next_c, pmfs = np.append(c[1:], 0), problem.demand.pmfs
+    is_lost = problem.lost_sale_cost is not None
+    b = b - next_c if is_lost else b
     purchases = (c if closing else next_c) * problem.demand.means
     table: Floats = np.outer(c - next_c, levels) + purchases[:, None]
     lead, T = problem.lead_time, problem.horizon
@@ -43,7 +48,27 @@ def _costs_ahead(problem: Problem, levels: Floats, *, closing: bool) -> Floats:
         demands = [reduce(_add, pmfs[i + closing : i + lead + 1] or [np.ones(1)]) for i in rows]
         late = np.array([[sum(problem.on_order[i + lead + 1 :])] for i in rows])
         table[rows] += _stock_cost(demands, levels - late, h[rows + lead], b[rows + lead])
+    if is_lost:  # no position lies below an empty shelf
+        for t, row in enumerate(table, 1):
+            empty = sum(problem.on_order[t:]) - int(levels[0])
+            row[:empty] = row[empty]
     return table
+
+
+def slopes_far_above(problem: Problem) -> Floats:
+    """The step of each :math:`L_t` at positions that no demand can exhaust."""
+    c, h = _prices(problem), problem.costs.h[problem.lead_time :]
+    slopes: Floats = c - np.append(c[1:], 0) + np.pad(h, (0, len(c) - len(h)))
+    return slopes
+
+
+def _prices(problem: Problem) -> Floats:
+    """The unit costs. An order that would arrive too late is never placed, whatever its price.
+
+    Under a salvage value such orders count as free, since the last useful L would fall for ever.
+    """
+    in_time = np.arange(problem.horizon) < problem.horizon - problem.lead_time
+    return problem.costs.c * in_time if problem.salvage_value > 0 else problem.costs.c
 
 
 def unavoidable_cost(problem: Problem, start: int) -> float:
@@ -52,7 +77,7 @@ def unavoidable_cost(problem: Problem, start: int) -> float:
     That is the periods before any order can arrive, the value of the opening position, and
     the holding of opening stock beyond `start`, which no demand can reach.
     """
-    _, _, h, b, c = problem.costs
+    (_, _, h, b, _), c = problem.costs, _prices(problem)
     cost = -c[0] * start + (problem.initial_position - start) * h[problem.lead_time :].sum()
     for i, demand in enumerate(accumulate(problem.demand.pmfs[: problem.lead_time], _add)):
         available = np.array([[problem.initial_inventory + sum(problem.on_order[: i + 1])]], float)
@@ -80,4 +105,4 @@ def _stock_cost(pmfs: list[Floats], available: Floats, h: Floats, b: Floats) -> 
     nearest = np.clip(available, 0, [[len(pmf) - 1] for pmf in pmfs])
     beyond = available - nearest
     cost: Floats = np.take_along_axis(h * surplus + b * shortage, nearest.astype(int), axis=1)
-    return cost + np.maximum(h * beyond, -b * beyond)
+    return cost + np.where(beyond > 0, h, -b) * beyond

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from rsslib.checks import Floats
 from rsslib.policy import Rule
-from rsslib.recursion import Recursion
+from rsslib.recursion.operators import Recursion
 
 Review = Callable[[int, Floats], tuple[Floats, Rule | None]]
 

@@ -1,0 +1,97 @@
+"""The problem that stands for an item, and what is assumed on the way to it."""
+
+from collections import Counter
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from rsslib.checks import Floats
+from rsslib.planning.distributions import SLOW, choose_families, discretise
+from rsslib.planning.ongoing import source_periods
+from rsslib.planning.settings import Settings
+from rsslib.planning.units import choose_unit, problem_in_lots
+from rsslib.problem import Problem
+
+
+class Model(NamedTuple):
+    problem: Problem  # in lots
+    unit: int
+    sd: Floats
+    distribution: str
+    notes: list[str]
+
+
+def model_of(mean: Floats, sd: Floats, settings: Settings, labels: pd.Index | None = None) -> Model:
+    """`labels` are the forecast's periods, as its dates or numbers."""
+    size, most = len(mean), settings.max_order
+    if len(settings.on_order) > size:
+        raise ValueError(f"on_order runs past the forecast, which has {size} periods.")
+    if isinstance(most, tuple) and len(most) != size:
+        raise ValueError(f"max_order has {len(most)} values, but the forecast has {size} periods.")
+    labels = pd.RangeIndex(1, size + 1) if labels is None else labels
+    sd, families, notes = _spread(mean, sd, settings)
+    used = Counter(family for family, m in zip(families, mean, strict=True) if m > 0)
+    shown = ", ".join(family for family, _ in used.most_common()) or "no demand"
+
+    source = source_periods(mean, labels, settings)
+    if isinstance(most, tuple):
+        settings = replace(settings, max_order=tuple(most[i] for i in source))
+    calendar = settings.allowed_reviews
+    allowed = None if calendar is None else calendar.periods(labels, len(source))
+    unit, is_fine = choose_unit(mean[source], sd[source], settings)
+    if not is_fine:
+        notes.append("The unit is coarse for this item's spread; unit= sets a finer one.")
+    demand = discretise(mean[source], sd[source], [families[i] for i in source], unit)
+    problem = problem_in_lots(demand, settings, unit, allowed)
+    return Model(problem, unit, sd, shown, notes + _supply_notes(mean, settings, problem))
+
+
+def _supply_notes(mean: Floats, settings: Settings, problem: Problem) -> list[str]:
+    notes = []
+    if not problem.calendar:
+        notes.append("No period of the forecast is in allowed_reviews.")
+    elif (wait := min(problem.calendar) - 1 + settings.lead_time) >= len(mean):
+        notes.append("No order can arrive before the forecast ends.")
+    elif _short_before_first_delivery(mean, settings, wait):
+        effect = "that backlog" if settings.lost_sale_cost is None else "those lost sales"
+        counted = "fill_rate" if settings.fill_rate else "cost"
+        notes.append(
+            f"No new order arrives before period {wait + 1}, and the stock runs out sooner. "
+            f"The {counted} includes {effect}; check initial_inventory and on_order."
+        )
+    if problem.depends_on_pipeline:
+        notes.append("With lost sales and a lead time, costs and service are simulated.")
+    return notes
+
+
+def _short_before_first_delivery(mean: Floats, settings: Settings, wait: int) -> bool:
+    return any(
+        mean[:t].sum() > settings.initial_inventory + sum(settings.on_order[:t])
+        for t in range(1, wait + 1)
+    )
+
+
+def _spread(mean: Floats, sd: Floats, settings: Settings) -> tuple[Floats, list[str], list[str]]:
+    family, notes = settings.distribution, []
+    if (sd[mean == 0] > 0).any():
+        notes.append("Periods with a mean of 0 have no demand, whatever their sd.")
+    sd = np.where(mean > 0, sd, 0)
+    if np.isnan(sd).any() and family != "poisson":
+        if settings.cv is not None:
+            sd = np.where(np.isnan(sd), settings.cv * mean, sd)
+        elif family == "auto" and mean.max() < SLOW:
+            family = "poisson"
+            notes.append("The forecast has no sd, so this slow mover is taken to be Poisson.")
+        else:
+            raise ValueError(
+                "the forecast has no sd. Give cv, the sd as a share of the mean (such as cv=0.3), "
+                "or distribution='poisson'."
+            )
+    if family == "poisson":
+        sd = np.sqrt(mean)
+    elif family == "negative_binomial" and (sd**2 < mean * (1 - 1e-9)).any():
+        sd = np.maximum(sd, np.sqrt(mean))
+        notes.append("Periods with a variance below their mean are taken to be Poisson.")
+    return sd, choose_families(mean, sd) if family == "auto" else [family] * len(mean), notes

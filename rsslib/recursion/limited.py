@@ -1,0 +1,66 @@
+r"""Review under order limits: :math:`V(x) = W + \min(G(x),\ K + \min_{q \in Q} G(x + q))`.
+
+Q holds the allowed quantities. V is then not linear in a deep backlog, so the floor, like the
+top, holds only a lower bound on the positions beyond it.
+"""
+
+import numpy as np
+from scipy.ndimage import minimum_filter1d
+
+from rsslib.checks import Floats
+from rsslib.policy import Rule
+from rsslib.recursion.operators import Recursion
+
+
+class LimitedRecursion(Recursion):
+    """The operators of a problem with a minimum order, a maximum order or a pack size."""
+
+    def review_any(self, t: int, G: Floats) -> Floats:
+        self.work["comparisons"] += G.size
+        W, K = self.problem.costs.W[t - 1], self.problem.costs.K[t - 1]
+        V: Floats = W + np.minimum(G, K + self.best_in_reach(t, G))
+        # From the floor or below, allow any order that is not too large.
+        reach = min(self.problem.limits[t - 1].most + 2, G.shape[-1])
+        V[..., 1] = W + np.minimum(G[..., 1], K + G[..., 1:reach].min(axis=-1))
+        V[..., 0] = V[..., 1] + np.minimum(G[..., 0] - G[..., 1], 0)
+        return V
+
+    def best_in_reach(self, t: int, G: Floats) -> Floats:
+        """For each position, the least G that an allowed order leads to."""
+        least, most, pack = self.problem.limits[t - 1]
+        *stack, size = G.shape
+        rows = size // pack + 2
+        ahead = np.empty((*stack, rows * pack))
+        ahead[:] = G[..., -1:] if self.open_top and most else np.inf
+        if most:
+            ahead[..., : max(size - least, 0)] = G[..., least:]
+        # Down each column of this table, the positions are a pack apart.
+        table, choices = ahead.reshape(*stack, rows, pack), max((most - least) // pack + 1, 1)
+        if choices >= rows:
+            table = np.minimum.accumulate(table[..., ::-1, :], axis=-2)[..., ::-1, :]
+        else:
+            table = minimum_filter1d(table, choices, -2, mode="nearest", origin=-(choices // 2))
+        return table.reshape(*stack, -1)[..., :size]
+
+    def rule(self, t: int, G: Floats) -> Rule | None:
+        """A rule that weighs all positions alike, for the solvers to fit to the likely ones."""
+        S = self.aim(t, G)
+        if self.open_top and G[-1] + self.tolerance(G[-1]) < G[self.zero : -1].min():
+            self.raise_top()
+        cells = np.arange(2, S)
+        gains = np.append(0, self.savings(t, G, cells, S).cumsum())
+        orders = self.first_lowest(-gains - G[S])
+        return Rule(int(cells[orders - 1]) - self.zero, S - self.zero) if orders else None
+
+    def aim(self, t: int, G: Floats) -> int:
+        """The cell S for which G is least on average over S, ..., S + pack - 1."""
+        pack, stocked = self.problem.limits[t - 1].pack, G[self.zero :]
+        lowest = stocked.min()
+        totals = np.append(0, (stocked - lowest).cumsum())
+        return self.zero + self.first_lowest(lowest + (totals[pack:] - totals[:-pack]) / pack)
+
+    def savings(self, t: int, G: Floats, cells: np.ndarray, S: np.ndarray | int) -> Floats:
+        """What ordering towards the cell S saves at each of `cells`."""
+        reached = np.minimum(cells + self.problem.limits[t - 1].quantity(S - cells), len(G) - 1)
+        saved: Floats = G[cells] - G[reached] - self.problem.costs.K[t - 1]
+        return saved

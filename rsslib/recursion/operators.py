@@ -1,0 +1,88 @@
+r"""The two operators from which every solver is built.
+
+A value function is an array over inventory positions, and a stack of them is a 2-D array.
+
+- **carry** goes one period back without ordering: :math:`G(y) = L_t(y) + E\,V(y - d_t)`.
+- **review** offers an order: :math:`V(x) = W + \min(G(x),\ K + \min_{y \ge x} G(y))`.
+
+Lead time and unit cost live in :math:`L_t`. With a unit cost, the arrays of period t hold
+the cost to go plus :math:`c_t` times the position, as is usual for :math:`G`. Lost sales change
+the expectation in carry, and order limits change the minimum in review.
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from rsslib.checks import Floats
+from rsslib.policy import Rule
+from rsslib.recursion.workspace import Workspace
+
+MAX_SEARCHED_LEVELS = 100_000
+
+
+class Recursion(Workspace):
+    """The operators of one problem on one grid."""
+
+    def terminal(self) -> Floats:
+        """The value after the last period: nothing."""
+        return np.zeros(len(self.levels))
+
+    def carry(self, t: int, value: Floats) -> Floats:
+        """G of period t, from the value (or a stack of values) at the start of period t + 1."""
+        self.work["expectations"] += value.size
+        G: Floats = self.L[t - 1] + self.expectations[t - 1](value)
+        return G
+
+    def review(self, t: int, G: Floats) -> tuple[Floats, Rule | None]:
+        """The value of a review in period t, and its rule. K-convexity leaves two numbers."""
+        if not self.is_k_convex:
+            return self.review_any(t, G), self.rule(t, G)
+        self.work["comparisons"] += G.size
+        W, K = self.problem.costs.W[t - 1], self.problem.costs.K[t - 1]
+        value, rule = W + G, self.rule(t, G)
+        if rule and rule.s > self.grid.floor:
+            value[: self.zero + rule.s + 1] = W + K + G[self.zero + rule.S]
+        return value, rule
+
+    def review_any(self, t: int, G: Floats) -> Floats:
+        """The value of a review for G of any shape, or a stack of them, by a running minimum."""
+        self.work["comparisons"] += G.size
+        return self._order_or_not(t, G, np.minimum.accumulate(G[..., ::-1], axis=-1)[..., ::-1])
+
+    def review_by_search(self, t: int, G: Floats) -> Floats:
+        """The value of a review, by trying every order quantity at every position."""
+        if G.size > MAX_SEARCHED_LEVELS:
+            raise ValueError(
+                f"{G.size:,} stock levels are too many for method='sdp' (the limit is "
+                f"{MAX_SEARCHED_LEVELS:,}): method='kconvex' gives the same answer"
+            )
+        self.work["comparisons"] += G.size * (G.size + 1) // 2
+        beyond_top = np.full(G.size - 1, np.inf)
+        after_ordering = sliding_window_view(np.append(G, beyond_top), G.size)  # [x, quantity]
+        return self._order_or_not(t, G, after_ordering.min(axis=1))
+
+    def rule(self, t: int, G: Floats) -> Rule | None:
+        """S, the smallest minimiser, and s, the highest position at which ordering is cheaper."""
+        K, stocked = self.problem.costs.K[t - 1], G[self.zero :]  # no order stops in a backlog
+        S = self.zero + self.first_lowest(stocked)
+        tie = self.tolerance(G[S] + K)
+        self.check_top(G, S, K + tie)
+        (ordering,) = (G[:S] > K + G[S] + tie).nonzero()
+        if ordering.size and ordering[-1] > 0:
+            return Rule(int(ordering[-1]) - self.zero, S - self.zero)
+        steps = self.check_floor(G, K + G[S])
+        return Rule(self.grid.floor - int(steps), S - self.zero) if np.isfinite(steps) else None
+
+    def minima(self, G: Floats) -> Floats:
+        """The least value of each of a stack, over the positions that an order can aim at."""
+        self.work["comparisons"] += G.size
+        lowest: Floats = G[:, self.zero :].min(axis=1)
+        return lowest
+
+    def _order_or_not(self, t: int, G: Floats, best_above: Floats) -> Floats:
+        W, K = self.problem.costs.W[t - 1], self.problem.costs.K[t - 1]
+        ordering = K + best_above
+        self.check_floor(G, ordering[..., 1])
+        value: Floats = np.minimum(G, ordering, out=ordering)
+        value += W
+        return value
