@@ -14,13 +14,9 @@ from rsslib import checks
 from rsslib.checks import Floats
 from rsslib.policy import Policy, orderings
 from rsslib.problem import Problem, check_problem
-from rsslib.simulation import simulate
+from rsslib.simulation import on_standard_paths
 from rsslib.stock import Stock, positions
 from rsslib.table import Table, by_period, read_only
-
-__all__ = ["CostSplit", "Evaluation", "Stock", "evaluate", "sample_runs"]
-
-RUNS, MOST_SAMPLED_PERIODS = 4_000, 2_000_000  # where a cost has to be simulated
 
 
 class CostSplit(NamedTuple):
@@ -113,11 +109,6 @@ def evaluate(problem: Problem, policy: Policy) -> Evaluation:
     return _summed(problem, policy, *_exact(problem, policy))
 
 
-def sample_runs(problem: Problem) -> int:
-    """The number of demand paths on which `evaluate` simulates a problem."""
-    return min(RUNS, MOST_SAMPLED_PERIODS // problem.horizon)
-
-
 def _exact(problem: Problem, policy: Policy) -> tuple[Floats, list[Stock]]:
     """For each period, the measures that `_summed` names, and the closing stock."""
     rules, pmfs = orderings(problem, policy), problem.demand.pmfs
@@ -150,7 +141,7 @@ def _exact(problem: Problem, policy: Policy) -> tuple[Floats, list[Stock]]:
 
 def _simulated(problem: Problem, policy: Policy) -> tuple[Floats, list[Stock], float]:
     """The same for lost sales, as averages over demand paths, and the cost's standard error."""
-    runs = simulate(problem, policy, sample_runs(problem))
+    runs = on_standard_paths(problem, policy)
     paths = runs.orders > 0, runs.orders, runs.stock, runs.lost > 0, runs.lost, runs.demand
     chances, orders, stocks, stockouts, lost, demand = (one.mean(axis=0) for one in paths)
     # A share of the demand that was drawn is more accurate, and an empty shelf gets exactly none.

@@ -1,6 +1,7 @@
 """Monte Carlo simulation of a policy, with all runs advancing together."""
 
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -9,11 +10,14 @@ from scipy import special
 
 from rsslib import checks
 from rsslib.checks import Floats
+from rsslib.demand import Demand
 from rsslib.policy import Policy, orderings
 from rsslib.problem import Problem
 from rsslib.table import Table, by_period, read_only
 
 Paths = NDArray[np.int64]
+
+STANDARD_RUNS, STANDARD_CELLS = 4_000, 2_000_000  # the cells, at most, are runs times periods
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,9 +96,23 @@ def simulate(problem: Problem, policy: Policy, runs: int = 10_000, seed: int = 0
     orderings(problem, policy)
     runs = checks.whole_number("runs", runs, minimum=1)
     checks.table_size(problem.horizon, runs, "runs", "use fewer runs")
-    random = np.random.default_rng(checks.whole_number("seed", seed, minimum=0))
-    demand = [random.choice(len(pmf), size=runs, p=pmf) for pmf in problem.demand.pmfs]
-    return replay(problem, policy, np.array(demand).T)
+    seed = checks.whole_number("seed", seed, minimum=0)
+    return replay(problem, policy, _draw(problem.demand, runs, seed))
+
+
+def on_standard_paths(problem: Problem, policy: Policy) -> Simulation:
+    """The simulation that stands in for an exact cost where there is none."""
+    return replay(problem, policy, _standard_paths(problem.demand))
+
+
+@lru_cache(maxsize=1)  # one demand is usually asked for several times in a row
+def _standard_paths(demand: Demand) -> Paths:
+    return _draw(demand, min(STANDARD_RUNS, STANDARD_CELLS // len(demand)), seed=0)
+
+
+def _draw(demand: Demand, runs: int, seed: int) -> Paths:
+    random = np.random.default_rng(seed)
+    return np.array([random.choice(len(pmf), size=runs, p=pmf) for pmf in demand.pmfs]).T
 
 
 def replay(problem: Problem, policy: Policy, demand: ArrayLike) -> Simulation:

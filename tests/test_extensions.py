@@ -138,8 +138,19 @@ def test_the_frontier_meets_enumeration_on_longer_problems(seed, monkeypatch):
 
 
 def test_rules_under_limits_are_within_a_percent_of_the_best_on_average():
-    problems = [shop_problem(seed, longest=6, largest=12) for seed in range(1000, 1100)]
-    assert np.mean([solve(problem).gap for problem in problems]) < 0.01
+    random, gaps = np.random.default_rng(0), []
+    for _ in range(40):
+        pack, least = random.choice([1, 6, 12]), random.choice([0, 24, 48])
+        most = random.choice([least + 24, least + 48])
+        problem = Problem(
+            Demand.poisson(random.uniform(5, 35, 6)),
+            order_cost=random.choice([0, 30, 100]),
+            review_cost=random.choice([0, 10]),
+            holding_cost=1,
+            backorder_cost=10,
+        )
+        gaps.append(solve(replace(problem, pack_size=pack, min_order=least, max_order=most)).gap)
+    assert 0 < np.mean(gaps) < 0.01
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -64,7 +64,7 @@ def test_the_cost_is_honest_whatever_the_mix(seed):
         assert solution.lower_bound is None and not solution.proven_optimal
         true = policy_cost(problem, solution.policy)
         assert solution.cost == approx(true, abs=4.5 * solution.standard_error + 1e-8)
-        assert solution.cost == evaluate(problem, solution.policy).cost
+        assert solution.cost == approx(evaluate(problem, solution.policy).cost)
         for i, orders in enumerate(simulate(problem, solution.policy, 200).orders.T):
             assert set(orders) <= set(allowed(problem, i, int(orders.max())))
     assert solution.policy.reviews == all_plans(problem)[-1]

@@ -44,7 +44,7 @@ class Calendar(NamedTuple):
         end = starts[-1] + (starts[1:] - starts[:-1]).max() if len(starts) > 1 else starts[0] + DAY
         inside = pd.DatetimeIndex([day for day in self.dates if day < end])
         holds_a_date = np.isin(np.arange(1, len(starts) + 1), starts.searchsorted(inside, "right"))
-        return holds_a_date | np.isin(starts.dayofweek, self.weekdays)
+        return holds_a_date | np.isin(starts.day_of_week, self.weekdays)
 
 
 def is_daily(labels: pd.Index) -> bool:

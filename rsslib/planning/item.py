@@ -19,8 +19,6 @@ from rsslib.solvers import solve
 from rsslib.solvers.fill_rate import Target
 from rsslib.solvers.fixed_plan import solve_for_reviews
 
-__all__ = ["ItemPlan", "model_of", "plan_item"]
-
 
 class ItemPlan(NamedTuple):
     summary: dict[str, Any]
@@ -31,18 +29,21 @@ def plan_item(
     mean: Floats, sd: Floats, labels: pd.Index, settings: Settings, effort: dict[str, Any]
 ) -> ItemPlan:
     problem, unit, sd, distribution, notes = model_of(mean, sd, settings, labels)
-    extras = {}
+    extras, proof = {}, {"proven_gap": np.nan, "saving": np.nan}
     if settings.fill_rate:
         target = Target(problem, settings.fill_rate, len(mean))
         met = target.met(lambda priced: solve(priced, progress=False, **effort).policy)
-        policy, gap, saving = met.policy, np.nan, np.nan
+        policy = met.policy
         extras["reachable_fill_rate"] = met.fill_rate
         extras["implied_shortage_cost"] = met.shortage_cost / unit
+    elif problem.depends_on_pipeline:  # a second plan, for the saving, would double the time
+        policy = solve(problem, progress=False, **effort).policy
     else:
-        policy, gap, saving = _cheapest(problem, effort)
+        policy, proof = _cheapest(problem, effort)
     if problem.horizon > len(mean):
         problem, policy = _first_periods(problem, policy, len(mean))
-    outcome, in_units = evaluate(problem, policy), policy_in_units(policy, unit)
+    outcome = evaluate(problem, policy)
+    in_units = policy_in_units(policy, unit, settings.pack_size)
     if problem.depends_on_pipeline:
         extras["cost_error"] = outcome.standard_error
 
@@ -53,8 +54,7 @@ def plan_item(
         "cost": outcome.cost,
         **outcome.cost_split._asdict(),
         "fill_rate": outcome.fill_rate,
-        "proven_gap": gap,
-        "saving": saving,
+        **proof,
         "distribution": distribution,
         "unit": unit,
         "note": " ".join(notes),
@@ -70,16 +70,16 @@ def plan_item(
     return ItemPlan(summary, by_period)
 
 
-def _cheapest(problem: Problem, effort: dict[str, Any]) -> tuple[Policy, float, float]:
+def _cheapest(problem: Problem, effort: dict[str, Any]) -> tuple[Policy, dict[str, Any]]:
     """The policy, its proven gap, and its saving against reviewing whenever that is allowed."""
     solution = always = solve(problem, progress=False, **effort)
     if len(solution.policy.reviews) < len(problem.calendar):
         always = solve_for_reviews(problem, problem.calendar)
     if always.cost < solution.cost - 1e-9 * abs(solution.cost):  # possible within the gap
         solution = replace(solution, policy=always.policy, cost=always.cost)
-    gap = 0.0 if solution.proven_optimal else solution.gap
     saving = round((always.cost - solution.cost) / abs(always.cost), 10) if always.cost else 0.0
-    return solution.policy, np.nan if gap is None else gap, max(saving, 0.0)
+    gap = 0.0 if solution.proven_optimal else solution.gap
+    return solution.policy, {"proven_gap": gap, "saving": max(saving, 0.0)}
 
 
 def _first_periods(problem: Problem, policy: Policy, last: int) -> tuple[Problem, Policy]:

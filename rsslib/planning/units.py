@@ -14,6 +14,7 @@ from rsslib.problem import Problem
 LOSS = 3e-4  # the estimated share of the cost that rounding to lots may add
 FEW_LEVELS, MOST_LEVELS = 400, 5_000  # between no stock and a full order
 MOST_OPENING_LEVELS = 50_000  # up to an opening position far above a full order
+MOST_EXTRA_LEVELS = 10  # times as many, where the limits allow no lot of the right size
 LOST_CAPACITY = 0.002  # the share of a maximum order that rounding to lots may take
 
 
@@ -35,8 +36,9 @@ def choose_unit(mean: Floats, sd: Floats, settings: Settings) -> tuple[int, bool
     round_numbers = [digit * 10**power for digit in range(1, 10) for power in range(16)]
     multiples = {base * n for base in (1, settings.pack_size) for n in round_numbers}
     suitable = [unit for unit in parts | multiples if _suits_limits(unit, settings)]
-    finest = min((unit for unit in suitable if unit >= needed), default=max(suitable))
-    unit = max(unit for unit in suitable if unit <= max(lot, finest))
+    unit = max(unit for unit in suitable if unit <= max(lot, needed))
+    if unit * MOST_EXTRA_LEVELS < needed:
+        unit = min((unit for unit in suitable if unit >= needed), default=max(suitable))
     return unit, unit <= lot
 
 
@@ -109,10 +111,12 @@ def problem_in_lots(
     )
 
 
-def policy_in_units(policy: Policy, unit: int) -> Policy:
+def policy_in_units(policy: Policy, unit: int, pack_size: int = 1) -> Policy:
     """The policy that orders at every position which rounds to s lots or fewer."""
+    # A position that rounds to S lots has reached S: a few units more would take a whole pack.
+    short = unit // 2 if pack_size >= unit else 0
     rules = {
-        t: rule and (rule.s * unit + (unit - 1) // 2, rule.S * unit)
+        t: rule and (rule.s * unit + (unit - 1) // 2, rule.S * unit - short)
         for t, rule in policy.rules.items()
     }
     return Policy.from_rules(rules, {t: cap * unit for t, cap in policy.caps.items()})

@@ -4,11 +4,10 @@ import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from rsslib.evaluation import sample_runs
 from rsslib.plots.style import BLUE, GREEN, GREY, PURPLE, VERMILION
 from rsslib.policy import Policy
 from rsslib.problem import Problem, check_problem
-from rsslib.simulation import simulate
+from rsslib.simulation import on_standard_paths
 from rsslib.stock import Stock, positions
 
 
@@ -56,6 +55,6 @@ def _opening_positions(problem: Problem, policy: Policy) -> list[Stock]:
     check_problem(problem)
     if not problem.depends_on_pipeline:
         return positions(problem, policy)[0][:-1]
-    runs = simulate(problem, policy, sample_runs(problem))
+    runs = on_standard_paths(problem, policy)
     changes = runs.orders - runs.demand + runs.lost
     return [Stock.of(x) for x in (problem.initial_position + changes.cumsum(axis=1) - changes).T]

@@ -8,9 +8,9 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from rsslib.evaluation import evaluate
 from rsslib.policy import Policy
 from rsslib.problem import Problem
+from rsslib.simulation import on_standard_paths
 from rsslib.solution import Solution
 from rsslib.solvers.pipeline.tuning import tuned_policy
 from rsslib.solvers.pipeline.twin import first_guess, twin_of
@@ -27,6 +27,6 @@ def by_way_of_the_twin(
     rules, caps = tuned_policy(problem, first_guess(problem, twin, solution.policy))
     plan = [*reviews, *(t - problem.lead_time for t in solution.policy.reviews)]
     policy = Policy.from_rules(dict.fromkeys(plan) | rules, caps)
-    outcome = evaluate(problem, policy)
+    outcome = on_standard_paths(problem, policy)
     priced = replace(solution, policy=policy, cost=outcome.cost, lower_bound=None)
     return replace(priced, standard_error=outcome.standard_error)
