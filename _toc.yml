@@ -25,6 +25,8 @@ parts:
     chapters:
       - file: notebooks/beyond
       - file: notebooks/worth
+      - file: notebooks/supplier-rules
+      - file: notebooks/lost-sales
       - file: notebooks/plan
       - file: notebooks/case-study
   - caption: Reference

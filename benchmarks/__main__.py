@@ -11,6 +11,7 @@ from benchmarks.daily import days
 from benchmarks.everyday import everyday
 from benchmarks.planning import planning
 from benchmarks.proofs import proofs
+from benchmarks.shops import shops
 from benchmarks.speed import against_baselines, growth
 from rsslib.experiments.recording import hardware
 
@@ -21,6 +22,7 @@ SECTIONS = {
     "proofs": proofs,
     "days": days,
     "planning": planning,
+    "shops": shops,
 }
 TABLES = Path(__file__).parents[1] / "book" / "measured"
 

@@ -33,6 +33,7 @@ class Limits(NamedTuple):
 
     def quantity(self, wanted: Any) -> Any:
         """The smallest order of at least `wanted` units, or the largest if there is none."""
+        wanted = np.asarray(wanted, np.int64)  # a browser's default integers are too short
         packs = wanted if self.pack == 1 else -(-wanted // self.pack) * self.pack
         return np.minimum(np.maximum(packs, self.least), self.most)
 

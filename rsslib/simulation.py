@@ -42,7 +42,7 @@ class Simulation(Table):
     orders: Paths = field(repr=False)
     stock: Paths = field(repr=False)
     run_costs: Floats = field(repr=False)
-    lost: Paths = field(repr=False)
+    lost: Paths = field(repr=False, default_factory=lambda: np.zeros((), np.int64))
 
     @property
     def cost(self) -> float:

@@ -108,3 +108,10 @@ def test_a_policy_shows_its_caps_only_if_it_has_any():
     assert replace(plain, order_caps=(None, None)) == plain and "cap" not in repr(plain)
     assert eval(repr(capped)) == capped == Policy.from_rules(plain.rules, {3: 3})
     assert list(capped.to_frame()) == ["s", "S", "cap"]
+
+
+def test_a_review_that_only_the_twin_can_use_is_dropped():
+    """The twin waits to see if the opening stock lasts. The shop cannot."""
+    problem = shop(order_cost=300, review_cost=5, lost_sale_cost=20, initial_inventory=39)
+    assert len(solve(twin_of(problem)).policy.reviews) > 1
+    assert len(solve(problem).policy.reviews) == 1

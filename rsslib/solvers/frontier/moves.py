@@ -34,7 +34,8 @@ def reorder(recursion: Recursion, t: int, chances: Floats, orders: Floats, S: in
     total, cells = float(orders.sum()), np.arange(len(orders))
     if recursion.problem.has_order_limits:
         reached = cells + recursion.problem.limits[t - 1].quantity(S - cells)
-        arrivals = np.bincount(np.minimum(reached, len(chances) - 1), orders, len(chances))
+        reached = np.minimum(reached, len(chances) - 1).astype(np.intp)
+        arrivals = np.bincount(reached, orders, len(chances))
         chances[: len(orders)] -= orders
         chances += arrivals
     else:

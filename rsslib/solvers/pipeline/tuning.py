@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rsslib.checks import Floats
-from rsslib.policy import Rule, Rules
+from rsslib.policy import Policy, Rule, Rules
 from rsslib.problem import Problem
+from rsslib.simulation import replay
 from rsslib.solvers.pipeline.twin import Guess
 
 RUNS, SEED = 256, (1, 0, 1)  # no single number, as given to `simulate`, draws these paths
@@ -27,17 +28,24 @@ class Candidates(NamedTuple):
     cap: Units
 
 
-def tuned_policy(problem: Problem, guess: Guess) -> tuple[Rules, dict[int, int]]:
-    """The rule and the cap of each review that can order."""
+def tuned_policy(problem: Problem, guess: Guess, fixed: set[int]) -> Policy:
+    """The tuned guess, with the `fixed` reviews and those others that may be worth their cost."""
+    rules: Rules = dict.fromkeys(fixed)
     if not len(guess.periods):
-        return {}, {}
-    demand = _even_sample(problem)
+        return Policy.from_rules(rules)
+    demand, caps = _even_sample(problem), {}
     best = _tune_shifts(problem, guess, demand)
     if guess.periods[0] == 1:
         best = _tune_first_order(problem, guess, demand, best)
-    rows = np.column_stack([guess.periods, *best]).tolist()
-    rules: Rules = {t: Rule(s, S) if s >= 0 else None for t, s, S, _ in rows}
-    return rules, {t: cap for t, s, _, cap in rows if s >= 0 and cap < problem.limits[t - 1].most}
+    for t, s, S, cap in np.column_stack([guess.periods, *best]).tolist():
+        rules[t] = Rule(s, S) if s >= 0 else None
+        if s >= 0 and cap < problem.limits[t - 1].most:
+            caps[t] = cap
+
+    # The twin can put off an order until it sees the need, so it has reviews that we hardly use.
+    units = replay(problem, Policy.from_rules(rules, caps), demand.T).orders.mean(axis=0)
+    may_pay = units * problem.costs.b.max() >= problem.costs.W  # a unit saves one sale at most
+    return Policy.from_rules({t: rules[t] for t in rules if may_pay[t - 1] or t in fixed}, caps)
 
 
 def _tune_shifts(problem: Problem, guess: Guess, demand: Units) -> Candidates:
