@@ -56,8 +56,8 @@ def test_the_schedule_is_the_solvers_policy(terms):
     plot_plan(result, "a")
     lines = [line.get_label() for line in plot_policy(problem, best.policy).lines]
     assert ("cap" in lines) == bool(best.policy.caps)
-    if best.gap is not None:
-        plot_value_function(problem, best.policy.reviews, 1)
+    curve = plot_value_function(problem, best.policy.reviews, 1)
+    assert curve.lines and ("on its arrival" in curve.get_title()) == (best.gap is None)
     plt.close("all")
 
 
@@ -101,7 +101,7 @@ def test_huge_volumes_still_get_lots(limits):
         (["Mon", "thursday"], [2, 5, 9, 12, 16, 19]),
         ("Sat-Mon", [2, 7, 8, 9, 14, 15, 16, 21, 22]),
         ([1, 8, 99], [2, 9]),
-        ([date(2090, 1, 4), "2090-01-10", pd.Timestamp("2089-01-01"), "2090-01-23"], [4, 10]),
+        ([date(2090, 1, 4), "2090/01/10", pd.Timestamp("2089-01-01"), "2090-01-23"], [4, 10]),
         (DAYS[[0, 5]], [2, 7]),
     ],
 )
@@ -208,6 +208,8 @@ def test_the_item_table_gives_each_item_its_own_terms(tmp_path):
         ({"allowed_reviews": ["Mon"]}, "periods are numbers"),
         ({"allowed_reviews": ["Mon"], "periods": DAYS[::6]}, "not by day"),
         ({"allowed_reviews": ["01/02/2090"]}, "'01/02/2090', which is no period"),
+        ({"allowed_reviews": [69401], "periods": DAYS[:4]}, "69401, which is no period number"),
+        ({"max_order": 0}, "max_order is 0"),
         ({"unit": 5, "pack_size": 12}, "unit=5 does not suit pack_size"),
         ({"lost_sale_cost": 5, "initial_inventory": -3}, "no backlog"),
     ],

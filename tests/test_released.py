@@ -16,6 +16,7 @@ import papermill
 import pytest
 from prose_values import execute
 
+from rsslib import plan
 from rsslib.experiments import load, start
 from rsslib.experiments.cli import main
 
@@ -45,6 +46,23 @@ def test_released_parameters_and_targets_remain():
         assert set(parameters.split()) <= set(papermill.inspect_notebook(ROOT / notebook))
     targets = re.findall(r"(?m)^([\w-]+):", (ROOT / "Makefile").read_text("utf-8"))
     assert set(INTERFACE["make"].split()) <= set(targets)
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["grid.Grid", "grid.ceiling", "grid.deepest", "evaluation.Stock", "planning.item.model_of"],
+)
+def test_what_readers_copies_import_from_an_old_place_is_still_there(name):
+    assert callable(pkgutil.resolve_name(f"rsslib.{name}"))
+
+
+def test_a_released_item_table_with_headings_like_new_settings_is_read_as_before():
+    forecast = pd.DataFrame({"item": ["a"], "W1": 20, "W2": 30})
+    items = pd.DataFrame({"item": ["a"], "order_cost": 30, "holding_cost": 1, "backorder_cost": 9})
+    others = {"Discounts": 5, "Pack sizes": "6x4", "Lost sales": 12, "Ongoing": "yes"}
+    with pytest.warns(UserWarning, match="not used|Did you mean"):
+        wide = plan(forecast, review_cost=1, cv=0.2, items=items.assign(**others))
+    assert wide.schedule.equals(plan(forecast, review_cost=1, cv=0.2, items=items).schedule)
 
 
 @pytest.mark.parametrize(

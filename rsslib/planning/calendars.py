@@ -30,6 +30,11 @@ class Calendar(NamedTuple):
             raise ValueError(
                 "allowed_reviews has dates or weekdays, but the forecast's periods are numbers."
             )
+        if is_dated and max(self.numbers, default=0) > checks.MAX_PERIODS:
+            raise ValueError(
+                f"allowed_reviews has {max(self.numbers)}, which is no period number. If it is a "
+                "date, write it like 2027-01-04."
+            )
         found = [int(i) + 1 for i in np.flatnonzero(allowed)]
         # After the forecast, weekdays repeat, and other reviews keep their last spacing.
         spacing = found[-1] - found[-2] if len(found) > 1 else size
@@ -89,7 +94,7 @@ def _weekdays(text: str) -> list[int]:
 
 def _date(text: str) -> pd.Timestamp:
     with suppress(ValueError):
-        return pd.Timestamp(date.fromisoformat(text.strip()))
+        return pd.Timestamp(date.fromisoformat(re.sub("[/.]", "-", text.strip())))
     raise ValueError(
         f"allowed_reviews has {text!r:.60}, which is no period number, weekday such as Mon, or "
         "date such as 2027-01-04"

@@ -52,6 +52,10 @@ class Settings:
                 raise ValueError(f"{name} is for an item that ends: give it with ongoing=False.")
         if self.lost_sale_cost is not None and self.initial_inventory < 0:
             raise ValueError("initial_inventory is negative, but lost_sale_cost allows no backlog.")
+        if self.max_order == 0:  # which many stock systems write for "none"
+            raise ValueError(
+                "max_order is 0, so nothing could be ordered. For no maximum, omit it."
+            )
         self.limits()
 
     def limits(self) -> list[Limits]:
