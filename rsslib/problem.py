@@ -253,9 +253,14 @@ def _refuse_contradictions(problem: Problem) -> None:
             "the discount is per period, and is usually just below 1"
         )
     problem.limits  # noqa: B018  (refuses limits that allow no quantity)
+    if problem.salvage_value > 0:
+        _refuse_buying_to_salvage(problem)
+
+
+def _refuse_buying_to_salvage(problem: Problem) -> None:
     _, _, h, _, c = problem.costs
     held = h[::-1].cumsum()[::-1][problem.lead_time :]  # from arrival to the end, less the salvage
-    pays = np.flatnonzero(c[: len(held)] + held < -1e-12 * abs(problem.salvage_value)) + 1
+    pays = np.flatnonzero(c[: len(held)] + held < -1e-12 * problem.salvage_value) + 1
     for t in sorted(problem.calendar.intersection(pays.tolist())):
         raise ValueError(
             f"salvage_value={problem.salvage_value:g} is more than it costs to buy a unit in "

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from instances import shop_problem, three_periods
+from instances import certain, shop_problem, three_periods
 from oracle import all_plans, allowed, plan_cost, policy_cost
 from pytest import approx
 
@@ -111,13 +111,21 @@ def test_the_naive_oracle_agrees(seed):
             assert found.proven_optimal or not is_simple
 
 
-@pytest.mark.parametrize("seed", range(100))
-def test_narrow_grids_give_true_bounds_under_limits(seed):
-    problem = shop_problem(seed)
+@pytest.mark.parametrize("seed", range(200))
+def test_narrow_grids_give_true_bounds(seed):
+    problem = shop_problem(seed, limits=seed % 4)
     plan, random = all_plans(problem)[-1], np.random.default_rng(seed)
     grid = Grid(-int(random.integers(2, 5)), sum(problem.on_order) + int(random.integers(2, 8)))
     bound = on_a_wide_enough_grid(problem, lambda recursion: plan_value(recursion, plan), grid)
     assert bound <= plan_cost(problem, plan) + 1e-8
+
+
+def test_a_concave_cost_that_falls_only_above_the_top_raises_it():
+    """Period 1's customers are not worth serving, but period 2's are, from period 1's stock."""
+    costs = {"order_cost": 0, "review_cost": 0, "holding_cost": 0, "unit_cost": [2, 50]}
+    problem = Problem(certain([10, 10]), **costs, lost_sale_cost=[1, 40])
+    bound = on_a_wide_enough_grid(problem, lambda one: plan_value(one, [1, 2]), Grid(-2, 5))
+    assert bound == close(2 * 20) == solve(problem).cost
 
 
 def test_a_floor_that_the_backlog_passes_is_lowered():
