@@ -128,6 +128,14 @@ def test_a_concave_cost_that_falls_only_above_the_top_raises_it():
     assert bound == close(2 * 20) == solve(problem).cost
 
 
+def test_a_rising_lost_sale_cost_can_break_the_form_but_not_the_answer():
+    """A shop with 10 units should buy 10 more for period 2. An empty one should buy none."""
+    costs = {"order_cost": 0, "review_cost": 0, "holding_cost": 0, "unit_cost": 2}
+    problem = Problem(certain([10, 10]), **costs, lost_sale_cost=[0, 3])
+    for stock, cost in ((0, 30), (10, 20)):
+        assert solve_for_reviews(replace(problem, initial_inventory=stock), [1]).cost == close(cost)
+
+
 def test_a_floor_that_the_backlog_passes_is_lowered():
     problem = four_periods(0, max_order=10)
     with pytest.raises(GridTooSmall):
