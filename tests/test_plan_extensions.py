@@ -209,6 +209,7 @@ def test_the_item_table_gives_each_item_its_own_terms(tmp_path):
         ({"allowed_reviews": ["Mon"], "periods": DAYS[::6]}, "not by day"),
         ({"allowed_reviews": ["01/02/2090"]}, "'01/02/2090', which is no period"),
         ({"allowed_reviews": [69401], "periods": DAYS[:4]}, "69401, which is no period number"),
+        ({"items": pd.DataFrame({"item": ["a"], "discount": 0.1})}, "on the price, rename it"),
         ({"max_order": 0}, "max_order is 0"),
         ({"unit": 5, "pack_size": 12}, "unit=5 does not suit pack_size"),
         ({"lost_sale_cost": 5, "initial_inventory": -3}, "no backlog"),

@@ -81,6 +81,11 @@ def _put(settings: dict[str, Any], name: str, cell: object, number: float) -> No
         settings[name] = checked(name, float(share[1].replace(",", ".")) / 100)
     elif np.isnan(number):
         raise ValueError(why_not(cell, "a number"))
+    elif name == "discount" and not 0.5 <= number <= 1:
+        raise ValueError(
+            f"{quoted(cell)} is no discount per period, which is just below 1. If this column "
+            "holds discounts on the price, rename it."
+        )
     elif name.startswith("on_order_"):
         due, period = list(settings.get("on_order", ())), int(name.removeprefix("on_order_"))
         if units := checked(name, number):
