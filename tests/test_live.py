@@ -120,7 +120,7 @@ def test_a_reader_uploads_a_forecast_and_downloads_its_plan(pyodide, tmp_path):
     with visit("plan", pyodide) as chapter:
         assert "never leaves your machine" in chapter.prose()
         for forecast, item in ((from_excel, "Crème brûlée"), (workbook, "螺丝")):
-            expected = plan(forecast, cv=0.3, **COSTS)
+            expected = plan(forecast, cv=0.3, **COSTS, ongoing=True)
             upload(chapter, forecast)
             chapter.edit(forecast=forecast.name, cv=0.3)
             chapter.run_all()
