@@ -16,7 +16,7 @@ from rsslib.policy import Policy, orderings
 from rsslib.problem import Problem, check_problem
 from rsslib.simulation import on_standard_paths
 from rsslib.stock import Stock, positions
-from rsslib.table import Table, by_period, read_only
+from rsslib.table import Table, by_period, read_only, simulation_remark
 
 
 class CostSplit(NamedTuple):
@@ -84,8 +84,7 @@ class Evaluation(Table):
 
     def _headline(self) -> str:
         parts = ", ".join(f"{name} {x:,.3f}" for name, x in self.cost_split._asdict().items())
-        error = self.standard_error
-        simulated = f" (simulated, standard error {error:,.2g})" if error else ""
+        simulated = simulation_remark(self.standard_error)
         return f"Expected cost {self.cost:,.3f}{simulated}: {parts}"
 
 
@@ -132,9 +131,11 @@ def _exact(problem: Problem, policy: Policy) -> tuple[Floats, list[Stock]]:
         is_position = not (is_lost or problem.lead_time or any(problem.on_order[t:]))
         closing = before[t] if is_position else opening.minus(pmfs[t - 1])
         short, stockout = closing.shortage(), closing.chance_at_most(-1)
-        held = max(closing.mean() + short, 0.0)
-        closing = closing.at_least(0) if is_lost else closing
-        rows.append((chance, units, closing.mean(), stockout, held, short, short - backlog))
+        mean = closing.mean()
+        held = max(mean + short, 0.0)
+        if is_lost:
+            closing, mean = closing.at_least(0), held
+        rows.append((chance, units, mean, stockout, held, short, short - backlog))
         closings.append(closing)
     return np.array(rows).T, closings
 

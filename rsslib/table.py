@@ -28,6 +28,11 @@ def by_period(columns: dict[str, Any]) -> pd.DataFrame:
     return frame.set_axis(pd.RangeIndex(1, len(frame) + 1, name="period"))
 
 
+def simulation_remark(standard_error: float) -> str:
+    """What follows a cost in a headline: nothing, if the cost is exact."""
+    return f" (simulated, standard error {standard_error:,.2g})" if standard_error else ""
+
+
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
     array.flags.writeable = False
     return array

@@ -108,9 +108,9 @@ class Workspace:
 
 def stays_k_convex(problem: Problem) -> bool:
     """Whether every G is sure to be K-convex, so that an (s, S) rule is the best of all rules."""
+    if problem.has_order_limits:
+        return False
     K, _, h, b, _ = problem.costs
     # If the next lost sale costs much more than this one, the shop would rather hold stock back.
     next_loss = np.append(b[1:], 0) if problem.lost_sale_cost is not None else 0
-    return bool((np.diff(K) <= 0).all() and (h + b >= next_loss).all()) and not (
-        problem.has_order_limits
-    )
+    return bool((np.diff(K) <= 0).all() and (h + b >= next_loss).all())

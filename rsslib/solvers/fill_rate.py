@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from rsslib.evaluation import evaluate
 from rsslib.policy import Policy, Rule
 from rsslib.problem import Problem, check_problem
 from rsslib.solvers import solve
-from rsslib.table import Table
+from rsslib.table import Table, simulation_remark
 
 STEPS = (2, 4, 16, 256, 256)  # factors by which the price moves until it brackets the target
 PRECISION = 1.02  # the ratio of the two prices at which the bisection ends
@@ -48,8 +49,7 @@ class FillRateSolution(Table):
         return self.policy.to_frame()
 
     def _headline(self) -> str:
-        error = self.standard_error
-        simulated = f" (simulated, standard error {error:,.2g})" if error else ""
+        simulated = simulation_remark(self.standard_error)
         return (
             f"Fill rate {self.fill_rate:.2%} at an expected cost of {self.cost:,.3f}{simulated}; "
             f"implied shortage cost {self.shortage_cost:,.3g}"
@@ -85,7 +85,8 @@ def solve_for_fill_rate(problem: Problem, fill_rate: float, **options: Any) -> F
     return Target(problem, target, problem.horizon).met(lambda one: solve(one, **options).policy)
 
 
-class Target(NamedTuple):
+@dataclass(frozen=True)
+class Target:
     """A fill rate to meet in the periods up to `last`."""
 
     problem: Problem
@@ -155,8 +156,12 @@ class Target(NamedTuple):
             return replace(self.problem, backorder_cost=price)
         return replace(self.problem, lost_sale_cost=price)
 
+    @cached_property
+    def _unpriced(self) -> Problem:
+        return self._priced(0)
+
     def _judged(self, policy: Policy, price: float) -> FillRateSolution:
-        problem, outcome = self.problem, evaluate(self._priced(0), policy)
+        problem, outcome = self.problem, evaluate(self._unpriced, policy)
         can_order = (t for t in problem.calendar if problem.limits[t - 1].most)
         periods = slice(min(can_order, default=self.last + 1) + problem.lead_time - 1, self.last)
         demand, rates = problem.demand.means[periods], outcome.period_fill_rate[periods]

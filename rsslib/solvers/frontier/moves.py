@@ -31,15 +31,16 @@ def rough_rules(
 
 def reorder(recursion: Recursion, t: int, chances: Floats, orders: Floats, S: int) -> float:
     """Move `orders`, the chances of the lowest cells that order, towards S. Returns their sum."""
-    total, cells = float(orders.sum()), np.arange(len(orders))
+    total, count = float(orders.sum()), len(orders)
     if recursion.problem.has_order_limits:
+        cells = np.arange(count)
         reached = cells + recursion.problem.limits[t - 1].quantity(S - cells)
         reached = np.minimum(reached, len(chances) - 1).astype(np.intp)
         arrivals = np.bincount(reached, orders, len(chances))
-        chances[: len(orders)] -= orders
+        chances[:count] -= orders
         chances += arrivals
     else:
-        chances[: len(orders)] -= orders
+        chances[:count] -= orders
         chances[S] += total
     return total
 

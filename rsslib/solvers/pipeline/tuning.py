@@ -1,7 +1,7 @@
 """Tune a guess on simulated demand: three shifts that all reviews share, then the first order."""
 
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,14 +53,15 @@ def _tune_shifts(problem: Problem, guess: Guess, demand: Units) -> Candidates:
     sizes = np.array([guess.spread, guess.S - guess.s, guess.cap])
     means = sizes.mean(axis=1)
     shares = sizes / np.maximum(means, 1e-9)[:, None]
-    limits = np.array([problem.limits[t - 1] for t in guess.periods]).T[:, :, None]
+    most: Any = np.array([[problem.limits[t - 1].most] for t in guess.periods], np.int64)
+    limits = problem.limits[0]._replace(most=most)  # only the maximum varies by period
 
     def candidates(shifts: Floats) -> Candidates:
         both, batch, cap = shares[:, :, None] * shifts.T[:, None, :]
-        least, most, pack = limits
         s, S = _whole(guess.s[:, None] + both), _whole(guess.S[:, None] + both + batch)
-        packs = -(-_whole(guess.cap[:, None] + cap) // pack)
-        return Candidates(s, np.maximum(S, s + 1), np.clip(packs * pack, least, most))
+        return Candidates(
+            s, np.maximum(S, s + 1), limits.quantity(_whole(guess.cap[:, None] + cap))
+        )
 
     shifts, first_steps = np.round(means * [1, 0, 0]), means * [1, 0.25, 0.25]
     for round_number in range(MOST_ROUNDS):
