@@ -2,7 +2,7 @@
 
 from rsslib.demand import Demand
 from rsslib.evaluation import evaluate
-from rsslib.forecast import read_forecast
+from rsslib.forecast import inspect_forecast, read_forecast
 from rsslib.planning import plan
 from rsslib.policy import Policy
 from rsslib.problem import Problem
@@ -18,6 +18,7 @@ __all__ = [
     "Problem",
     "Solution",
     "evaluate",
+    "inspect_forecast",
     "plan",
     "read_forecast",
     "simulate",

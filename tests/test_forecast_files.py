@@ -243,7 +243,7 @@ def test_formulas_need_a_saved_value(workbook):
 def test_size_limits(tmp_path, workbook, read):
     with (tmp_path / "big.csv").open("wb") as file:
         file.truncate(grid.MAX_FILE_BYTES + 1)
-    with pytest.raises(ValueError, match="limit of 100,000,000 bytes"):
+    with pytest.raises(ValueError, match="limit of 500,000,000 bytes"):
         read_forecast(tmp_path / "big.csv")
 
     path = workbook(Plan=[["item", 1, 2], ["A", 1, 2]])
@@ -253,17 +253,19 @@ def test_size_limits(tmp_path, workbook, read):
     with pytest.raises(ValueError, match="limit of 200,000,000 bytes once unpacked"):
         read_forecast(path)
 
-    with pytest.raises(ValueError, match="limit of 10,000,000 cells"):
-        read("item,1,2" + "," * 20_000 + "\nA,1,2" * 1000)
+    with pytest.raises(ValueError, match="limit of 60,000,000 cells"):
+        read("item,1,2" + "," * grid.MAX_CELLS)
+    with pytest.raises(ValueError, match="limit of 10,000,000 empty cells"):
+        read("item,1,2" + ",x" * 20_000 + "\nA,1,2" * 1000)
 
 
 def test_plain_files_need_no_extra(workbook):
     script = (
-        "import sys; sys.modules.update(openpyxl=None, charset_normalizer=None)\n"
+        "import sys; sys.modules.update(openpyxl=None)\n"
         "from rsslib.forecast import read_forecast\n"
         "print(len(read_forecast(read_forecast(sys.argv[1])))); read_forecast(sys.argv[2])"
     )
     command = [sys.executable, "-c", script, SAMPLES / "long.csv", workbook(Plan=[["item"]])]
     result = subprocess.run(command, capture_output=True, text=True, cwd=SAMPLES.parents[1])
     assert result.stdout.strip() == "12"
-    assert 'needs openpyxl: pip install ".[plan]"' in result.stderr
+    assert "pip install openpyxl" in result.stderr

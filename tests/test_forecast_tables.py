@@ -8,9 +8,7 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-from rsslib.forecast import read_forecast
-from rsslib.forecast.options import Options
-from rsslib.forecast.reader import read_items
+from rsslib.forecast import inspect_forecast, read_forecast
 
 
 def table(text):
@@ -115,7 +113,8 @@ def test_bad_items_do_not_lose_the_good_one():
         "|gap,1,5,1|gap,3,5,1|twice,1,5,1|twice,1,5,1|when,soon,5,1"
         "|short,1,5,1|short,2,5,1|part,1,5,1|part,2,5,"
     )
-    rows, faults = read_items(frame, Options())
+    reading = inspect_forecast(frame)
+    rows, faults = reading.forecast, reading.faults
     assert rows.to_numpy().tolist() == [["good", 1, 5, 1], ["good", 2, 6, 1], ["good", 3, 7, 1]]
     causes = {
         "text": "row 3, column 'mean': 'n/a' is not a number",

@@ -129,8 +129,8 @@ def test_a_column_that_may_mislead_is_noted(heading):
 
 
 def test_bad_items_lose_only_themselves(monkeypatch):
-    def fail_on_seven(mean, sd, labels, settings, effort, plan_item=planner.plan_item):
-        return 1 / 0 if settings.lead_time == 7 else plan_item(mean, sd, labels, settings, effort)
+    def fail_on_seven(mean, sd, labels, settings, *more, plan_item=planner.plan_item):
+        return 1 / 0 if settings.lead_time == 7 else plan_item(mean, sd, labels, settings, *more)
 
     monkeypatch.setattr(planner, "plan_item", fail_on_seven)
     forecast = pd.concat([wide("abcde"), wide("f", (1, "soon", 2))])

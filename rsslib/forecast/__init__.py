@@ -1,5 +1,9 @@
-"""Read a demand forecast from a file or a DataFrame."""
+"""Read a demand forecast in five stages, each run once and on whole columns.
 
-from rsslib.forecast.reader import read_forecast
+`sources` makes a grid of cells, `header` finds its header, `layout` decides what each column is,
+`records` parses the columns, and `sequence` checks that each item has every period.
+"""
 
-__all__ = ["read_forecast"]
+from rsslib.forecast.reader import Reading, inspect_forecast, read_forecast
+
+__all__ = ["Reading", "inspect_forecast", "read_forecast"]

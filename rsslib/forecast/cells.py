@@ -2,11 +2,15 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 import pandas as pd
 
-_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\ufeff\ufffe\uffff]")
+_INVISIBLE = re.compile(
+    r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\ud800-\udfff\ufeff\ufffe\uffff]"
+)
 _TOTAL = re.compile(r"(grand |sub)?totals?|sum|summe|gesamt|totale|totaal|合计|总计")
+MERGED = "\u200b"  # stands, unseen, for a cell that is merged with the one above
 
 
 class Uncalculated(str):
@@ -15,7 +19,9 @@ class Uncalculated(str):
 
 def text_of(cell: object) -> str:
     """The cell as it looks on screen, so that names which look the same are the same."""
-    if isinstance(cell, float) and cell.is_integer():
+    if isinstance(cell, str) and cell.isascii() and cell.isprintable():  # the usual case
+        return " ".join(cell.split())
+    if type(cell) is int or (isinstance(cell, float) and cell.is_integer()):
         return str(int(cell))
     if cell is None or (not isinstance(cell, str) and pd.isna([cell]).all()):
         return ""
@@ -35,6 +41,11 @@ def is_total(cell: object) -> bool:
 def quoted(cell: object) -> str:
     text = text_of(cell)
     return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listed(cells: Iterable[object], most: int = 12) -> str:
+    names = [quoted(cell) for cell in cells if text_of(cell)]
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if names[most:] else "")
 
 
 def why_not(cell: object, wanted: str) -> str:

@@ -1,4 +1,4 @@
-"""Bytes to text.
+"""Text in any encoding to UTF-8.
 
 A forecast is nearly all digits, and a few letters are too little for statistical detection. So
 Windows-1252 and GBK are each accepted only where they spell believable words.
@@ -8,6 +8,7 @@ import codecs
 import re
 import unicodedata
 import warnings
+from itertools import islice
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -19,14 +20,16 @@ _MARKS = {
 _WORD = re.compile(rb"(?:[A-Za-z]|[\x80-\xff][@-~]?)+")
 _WESTERN_SIGNS = re.compile(r"[€£¥©®™°±×µ²³¼½¾ºª«»‘’‚“”„–—…•·§´¡¿\xa0]")
 _HANZI = re.compile(rb"[\xa1-\xa3\xb0-\xf7][\xa1-\xfe]")  # GB2312, the everyday part of GBK
-_SAMPLE_WORDS = 2000
+_SAMPLE_WORDS, _SAMPLE_BLOCKS, _BLOCK = 2000, 8, 250_000
+_USUAL = "cp1252 gbk cp1250 cp1251 cp932 cp949 cp950 cp1253 mac_roman"
 
 
-def decode(data: bytes, name: str, encoding: str | None) -> str:
+def to_utf8(data: bytes, name: str, encoding: str | None) -> bytes:
     marked = next((codec for mark, codec in _MARKS.items() if data.startswith(mark)), None)
     encoding = marked or encoding or _detect(data, name)
     try:
-        return data.decode(encoding)
+        text = "" if encoding == "utf-8" and data.isascii() else data.decode(encoding)
+        return data if encoding == "utf-8" else text.encode()
     except UnicodeDecodeError as error:
         row = data[: error.start].decode(encoding, "replace").count("\n") + 1
         raise ValueError(
@@ -41,11 +44,13 @@ def _detect(data: bytes, name: str) -> str:
         return "utf-16-be" if even > odd else "utf-16-le"
     if data.isascii():
         return "utf-8"
-    words = [word for word in dict.fromkeys(_WORD.findall(data)) if not word.isascii()]
+    blocks = (block[0] for block in re.finditer(rb"(?s).{1,%d}[^\r\n]*" % _BLOCK, data))
+    text = b"".join(islice((block for block in blocks if not block.isascii()), _SAMPLE_BLOCKS))
+    words = [word for word in dict.fromkeys(_WORD.findall(text)) if not word.isascii()]
     words = words[:_SAMPLE_WORDS]
     sample = b" ".join(words)
     hanzi = _everyday_hanzi(sample)
-    if _read(data, "utf-8"):
+    if _read(text, "utf-8"):
         if hanzi and all(_is_jumble(word.decode()) for word in words):
             if any(unicodedata.combining(word.decode()[0]) for word in words):
                 return "gb18030"  # no word starts with an accent that has no letter
@@ -63,7 +68,7 @@ def _detect(data: bytes, name: str) -> str:
         raise _unsure(data, name, words[0], ["cp1251", "gbk"])
     if not hanzi:
         odd_word = next(word for word in words if not _read(word, "utf-8"))
-        raise _unsure(data, name, odd_word, ["cp1252", "gbk", *_suggestions(sample, name)])
+        raise _unsure(data, name, odd_word, _USUAL.split())
     if cyrillic or all(0xB0 <= pair[0] <= 0xC8 for pair in hanzi):  # where Korean has its letters
         rival = "cp1251" if cyrillic else "cp949"
         warnings.warn(
@@ -115,18 +120,6 @@ def _is_jumble(word: str) -> bool:
     alphabets = {unicodedata.name(char, "?").split()[0] for char in word if char > "\xbf"}
     is_rare = re.search(r"[\u0220-\u036f]|^[\u0100-\u0385\u03ca-\u0400\u0452-\u07ff]$", word)
     return len(alphabets) > 1 or bool(is_rare)
-
-
-def _suggestions(sample: bytes, name: str) -> list[str]:
-    try:
-        from charset_normalizer import from_bytes
-    except ImportError:
-        raise ImportError(
-            f"{name} is not UTF-8. Name its encoding with encoding=, or install "
-            'charset-normalizer for suggestions: pip install ".[plan]"'
-        ) from None
-    usual = ["cp932", "cp949", "cp950", "cp1250", "cp1251", "cp1253", "cp1254", "mac_roman"]
-    return [match.encoding for match in from_bytes(sample, cp_isolation=usual)][:4]
 
 
 def _readings(word: bytes, encodings: list[str]) -> str:

@@ -1,7 +1,9 @@
 """A table of cells that knows where each came from, and the limits on its size."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,58 +12,107 @@ from numpy.typing import NDArray
 
 from rsslib.forecast.cells import quoted, text_of
 
-MAX_FILE_BYTES = 100_000_000
-MAX_UNPACKED_BYTES = 200_000_000
-MAX_CELLS = 10_000_000
-HEADER_SEARCH_ROWS = 50
+MAX_FILE_BYTES, MAX_CELLS, MAX_EMPTY_CELLS = 500_000_000, 60_000_000, 10_000_000
+_SAMPLE_ROWS = 200
 
 Array = NDArray[Any]
-Row = Sequence[object]
-# How much a row looks like a header: 0 for not at all.
-HeaderScore = Callable[[Row], int]
+Row = dict[int, object]  # cells by column, from 1
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Cells as objects. `None` is no cell at all, and "" a field left empty in a text file."""
-
     name: str
-    cells: Array
-    row_labels: Array
+    cells: pd.DataFrame  # under the row and column numbers that a spreadsheet would show
+    header: Row = field(default_factory=dict)
+    header_row: int | None = None  # a DataFrame has none
+    above: Row = field(default_factory=dict)  # the row above the header
+    units: Row = field(default_factory=dict)  # a row of text below it
     separator: str | None = None
-    is_frame: bool = False
+    mark: str | None = None  # the decimal mark, where numbers have been read with it already
+    overlong: Sequence[int] = ()  # the rows that have more fields than the header
 
-    def from_row(self, row: int) -> "Grid":
-        return replace(self, cells=self.cells[row:], row_labels=self.row_labels[row:])
+    def row(self, position: int) -> Row:
+        return dict(
+            zip(
+                self.cells.columns.to_numpy().tolist(),
+                self.cells.iloc[position].tolist(),
+                strict=True,
+            )
+        )
 
-    def where(self, row: int, column: int) -> str:
-        """A cell's place, for a message. The first row is taken to be the header."""
-        heading = self.cells[0, column]
-        label = quoted(heading) if row and text_of(heading) else column + 1
-        line = "header" if self.is_frame and not row else f"row {self.row_labels[row]}"
-        return f"{self.name}, {line}, column {label}"
+    def sample(self, column: int) -> list[object]:
+        """The cells with text at both ends of a column."""
+        cells = self.cells[column].array
+        ends = [*cells[:_SAMPLE_ROWS], *cells[_SAMPLE_ROWS:][-_SAMPLE_ROWS:]]
+        return [cell for cell in ends if text_of(cell)]
+
+    @cached_property
+    def distinct(self) -> Callable[[int], tuple[Array, Array]]:
+        """For a column, each row's index into its distinct cells, and those cells."""
+        return cache(partial(_distinct, self.cells))
+
+    def is_unnamed(self, column: int) -> bool:
+        return bool(re.fullmatch(r"|Unnamed: \d+", text_of(self.header.get(column))))
+
+    def heading(self, column: int) -> str:
+        """What the user and columns= can call a column."""
+        return f"column {column}" if self.is_unnamed(column) else text_of(self.header[column])
+
+    def where(self, position: int | None, column: int) -> str:
+        """A cell's place, for a message. No position means the header."""
+        if position is None:
+            line = f"row {self.header_row}" if self.header_row else "header"
+            return f"{self.name}, {line}, column {column}"
+        label = column if self.is_unnamed(column) else quoted(self.header[column])
+        return f"{self.name}, row {self.cells.index[position]}, column {label}"
 
 
 @dataclass(frozen=True)
 class Field:
-    """The cells that hold one field of every record, with the place of each."""
+    """One field of every record. Each distinct cell is held, and so parsed, only once."""
 
     grid: Grid
-    rows: Array
-    columns: Array
+    columns: list[int]
+    cells: Array
+    codes: Array  # for each record, an index into the cells
+    per_row: int = 1  # records
+    is_heading: bool = False
 
-    @property
-    def cells(self) -> Array:
-        return np.asarray(self.grid.cells[self.rows, self.columns])
+    @classmethod
+    def of(cls, grid: Grid, columns: list[int], per_row: int = 1, numbers: bool = False) -> "Field":
+        """One column for all the records of a row, or one for each."""
+        block = grid.cells[columns]
+        if numbers and all(dtype.kind in "iuf" for dtype in block.dtypes):
+            cells = block.to_numpy(float, na_value=np.nan).ravel()
+            codes: Array = np.arange(len(cells), dtype=np.int32)
+        elif len(columns) == 1:
+            codes, cells = grid.distinct(columns[0])
+        else:
+            codes, cells = pd.factorize(block.to_numpy(object).ravel(), use_na_sentinel=False)
+        repeats = per_row // len(columns)
+        return cls(grid, columns, cells, codes.repeat(repeats) if repeats > 1 else codes, per_row)
+
+    @classmethod
+    def of_headings(cls, grid: Grid, columns: list[int]) -> "Field":
+        cells = np.array([grid.header[n] for n in columns], dtype=object)
+        codes = np.tile(np.arange(len(columns)), len(grid.cells))
+        return cls(grid, columns, cells, codes, len(columns), is_heading=True)
 
     def cell(self, record: int) -> object:
-        return self.grid.cells[self.rows[record], self.columns[record]]
+        return self.cells[self.codes[record]]
+
+    def holds(self, test: Callable[[Any], object]) -> Array:
+        """For each record, whether its cell passes the test."""
+        return np.asarray(np.array([bool(test(cell)) for cell in self.cells], bool)[self.codes])
 
     def where(self, record: int) -> str:
-        return self.grid.where(self.rows[record], self.columns[record])
+        position = None if self.is_heading else record // self.per_row
+        return self.grid.where(position, self.columns[record % len(self.columns)])
 
-    def take(self, records: Array) -> "Field":
-        return Field(self.grid, self.rows[records], self.columns[records])
+
+def _distinct(cells: pd.DataFrame, column: int) -> tuple[Array, Array]:
+    codes, distinct = cells[column].array.factorize(use_na_sentinel=False)
+    return codes, np.asarray(distinct.astype(object))
 
 
 def check_size(name: str, size: int, limit: int, unit: str) -> None:
@@ -69,47 +120,39 @@ def check_size(name: str, size: int, limit: int, unit: str) -> None:
         raise ValueError(f"{name}: over the limit of {limit:,} {unit}. Split it by item.")
 
 
-def grid_from_rows(name: str, rows: Iterable[Row], separator: str | None = None) -> Grid:
-    """Collect the rows that are not empty, under the numbers that a spreadsheet would show."""
-    flat: list[object] = []
-    lengths, labels, width = [], [], 1
-    for label, row in enumerate(rows, 1):
-        width = max(width, len(row))
-        if label * width > MAX_CELLS:
-            check_size(name, label * width, MAX_CELLS, "cells")
-        for cell in row:
-            if cell.strip() if isinstance(cell, str) else cell is not None:
-                flat.extend(row)
-                lengths.append(len(row))
-                labels.append(label)
-                break
-    cells = np.full((len(lengths), width), None)
-    cells[np.arange(width) < np.array(lengths)[:, None]] = np.array(flat, dtype=object)
-    return Grid(name, cells, np.array(labels), separator)
+def grid_from_rows(name: str, rows: Iterable[tuple[int, Row]]) -> Grid:
+    """Collect the numbered rows. Rows and columns that have no cell take no room."""
+    labels, lengths, places, values = [], [], list[int](), list[object]()
+    for label, row in rows:
+        if any(map(text_of, row.values())):
+            labels.append(label)
+            lengths.append(len(row))
+            places += row
+            values += row.values()
+    columns, positions = np.unique(np.array(places, int), return_inverse=True)
+    check_size(name, len(labels) * len(columns) - len(values), MAX_EMPTY_CELLS, "empty cells")
+    cells = np.full((len(labels), len(columns)), None)
+    cells[np.arange(len(labels)).repeat(lengths), positions] = np.array(values, dtype=object)
+    return Grid(name, pd.DataFrame(cells, labels, columns, dtype=object))
 
 
-def grid_from_frame(frame: pd.DataFrame) -> Grid:
-    name = "The DataFrame"
+def without_empty_rows(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.dropna(how="all") if frame.iloc[:, -1:].isna().any(axis=None) else frame
+
+
+def grid_from_frame(frame: pd.DataFrame, name: str) -> Grid:
     check_size(name, frame.size, MAX_CELLS, "cells")
-    frame = frame.dropna(how="all") if frame.index.name is None else frame
-    index = frame.index
-    columns: list[tuple[object, Any]]
-    columns = [(label, frame.iloc[:, n].array) for n, label in enumerate(frame.columns)]
-    # An index may hold the items or the periods.
-    for n, label in enumerate(index.names):
-        level = index.get_level_values(n)
+    frame = without_empty_rows(frame) if frame.index.name is None else frame
+    if frame.empty:
+        raise ValueError(f"{name}: there are no rows below the header.")
+    headings, values = list[Any](frame.columns), [column.array for _, column in frame.items()]
+    for n, label in enumerate(frame.index.names):  # an index may hold the items or the periods
+        level = frame.index.get_level_values(n)
         if label is None and isinstance(level, pd.DatetimeIndex | pd.PeriodIndex):
             label = "period"
         if label not in frame.columns and (label is not None or level.dtype.kind == "O"):
-            columns.insert(0, (label, level.array))
-    cells = np.full((len(frame) + 1, len(columns)), None)
-    for n, (label, values) in enumerate(columns):
-        cells[0, n] = label[-1] if isinstance(label, tuple) else label
-        if values.dtype.kind == "M" or isinstance(values.dtype, pd.PeriodDtype):
-            codes, distinct = values.factorize(use_na_sentinel=False)  # one object per date
-            cells[1:, n] = np.asarray(distinct.astype(object))[codes]
-        else:
-            cells[1:, n] = values.astype(object)
-        cells[1:, n][values.isna()] = None
-    labels = np.append(np.array([None]), index.to_flat_index().astype(object))
-    return Grid(name, cells, labels, is_frame=True)
+            headings, values = [label, *headings], [level.array, *values]
+    stacks = dict(enumerate((h if isinstance(h, tuple) else (h,) for h in headings), 1))
+    header, above = ({n: stack[at] for n, stack in stacks.items()} for at in (-1, 0))
+    cells = pd.DataFrame(dict(enumerate(values, 1)), frame.index, copy=False)
+    return Grid(name, cells, header, above=above)

@@ -57,7 +57,7 @@ _FORMS = [
         ("quarter number", r"(?:q|quarter) (?P<number>\d{1,4})"),
         ("month number", r"(?:m|month) (?P<number>\d{1,4})"),
         ("month number", _NAME),
-        ("number", r"(?:period |p |t |day |d )?(?P<number>\d{1,9})"),
+        ("number", r"(?:period |day |[ptdf] )?(?P<number>\d{1,9})"),
     ]
 ]
 _TIME = re.compile(r"[ t](\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([ap]m)? ?(?:z|utc|[-+][\d:]+)?$")
@@ -83,6 +83,10 @@ def read_label(cell: object, day_first: bool) -> Label | None:
 
 def any_label(cell: object) -> Label | None:
     return read_label(cell, True) or read_label(cell, False)
+
+
+def is_date(cell: object) -> bool:
+    return bool((label := any_label(cell)) and isinstance(label.value, datetime))
 
 
 def _read(cell: object, day_first: bool) -> Label | None:

@@ -2,15 +2,16 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
-from math import nan
+from math import isnan, nan
 from numbers import Real
 
 import numpy as np
 
 from rsslib.forecast.cells import quoted, text_of
-from rsslib.forecast.grid import Array, Field
+from rsslib.forecast.grid import Array, Field, Grid
 
 
 def _pattern(mark: str, other: str) -> re.Pattern[str]:
@@ -24,34 +25,44 @@ _TO_PLAIN = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", 
 
 
 def is_number(cell: object) -> bool:
-    return any(not np.isnan(_number(cell, mark)) for mark in _NUMBER)
+    return not (isnan(number_in(cell, ".")) and isnan(number_in(cell, ",")))
 
 
-def read_numbers(field: Field, mark: str, strict: bool) -> Array:
-    """The field's numbers, or NaN. Unless strict, a cell that only the other mark fits is read."""
-    cells = field.cells
-    values = np.array([_number(cell, mark) for cell in cells], dtype=float)
-    if not strict:
-        unread, other = np.isnan(values), "," if mark == "." else "."
-        values[unread] = [_number(cell, other) for cell in cells[unread]]
-    return np.where(np.isfinite(values), values, nan)
+def has_numbers(grid: Grid, column: int) -> bool:
+    return any(map(is_number, grid.sample(column)))
 
 
-def decimal_mark(fields: Iterable[Field]) -> str:
-    """The mark that the cells show. 1,234 and 1.234 show nothing, since either mark fits them."""
-    votes, unclear = {".": 0, ",": 0}, None
-    for field in fields:
-        for record, cell in enumerate(field.cells):
-            if not isinstance(cell, str) or ("," not in cell and "." not in cell):
-                continue
-            if "," not in cell and cell[-4:-3] != "." and cell.replace(".", "", 1).isdecimal():
-                votes["."] += 1  # the usual case, without a regular expression
-                continue
-            fits = [mark for mark, number in _NUMBER.items() if number.fullmatch(_tidy(cell))]
-            if len(fits) == 1:
-                votes[fits[0]] += 1
-            elif fits and not unclear:
-                unclear = field, record
+def read_numbers(field: Field, mark: str, strict: bool = False) -> tuple[Array, Array]:
+    """Each record's number or NaN, and whether its cell is empty.
+
+    Unless strict, a cell that only the other mark fits is read too.
+    """
+    if field.cells.dtype != "O":  # numbers already, one for each record
+        is_endless = np.isinf(values := field.cells)
+        return np.where(is_endless, nan, values) if is_endless.any() else values, np.isnan(values)
+    values = np.array([number_in(cell, mark) for cell in field.cells], dtype=float)
+    unread, other = np.isnan(values), mark if strict else ".,".replace(mark, "")
+    values[unread] = [number_in(cell, other) for cell in field.cells[unread]]
+    is_empty = unread.copy()
+    is_empty[unread] = [not text_of(cell) for cell in field.cells[unread]]
+    return np.where(np.isfinite(values), values, nan)[field.codes], is_empty[field.codes]
+
+
+def marks_shown(cells: Iterable[object]) -> Iterator[str]:
+    """The mark of each cell that only one fits. Either fits 1,234 and 1.234."""
+    return (marks for cell in cells if len(marks := _fitting_marks(cell)) == 1)
+
+
+def decimal_mark(fields: Iterable[Field], live: Array) -> str:
+    """The mark that the cells of the live records show."""
+    votes, unclear = Counter({".": 0, ",": 0}), None
+    for field in (field for field in fields if field.cells.dtype == "O"):
+        marks = np.array([_fitting_marks(cell) for cell in field.cells], "U2")[field.codes]
+        votes.update({mark: int(np.sum(live & (marks == mark))) for mark in votes})
+        if not unclear and (either := live & (marks == ".,")).any():
+            unclear = field, int(either.argmax())
+        if field.grid.mark:
+            return field.grid.mark
     if unclear:
         field, record = unclear
         # Spreadsheets separate fields with commas only where the decimal mark is a point.
@@ -64,6 +75,12 @@ def decimal_mark(fields: Iterable[Field]) -> str:
     return max(votes, key=votes.__getitem__)
 
 
+def _fitting_marks(cell: object) -> str:
+    if not isinstance(cell, str) or ("," not in cell and "." not in cell):
+        return ""
+    return "".join(mark for mark, number in _NUMBER.items() if number.fullmatch(_tidy(cell)))
+
+
 def _tidy(text: str) -> str:
     if text.isascii():
         text = text.strip()
@@ -73,7 +90,7 @@ def _tidy(text: str) -> str:
     return f"-{text[1:-1]}" if text[:1] == "(" and text[-1] == ")" else text  # accounting style
 
 
-def _number(cell: object, mark: str) -> float:
+def number_in(cell: object, mark: str) -> float:
     if isinstance(cell, str):
         if cell.replace(mark, "", 1).isdecimal():
             return float(cell.replace(mark, "."))

@@ -1,4 +1,4 @@
-"""The choices that settle whatever a file leaves open. `read_forecast` documents them."""
+"""The choices that settle whatever a file leaves open. The manual documents them."""
 
 import codecs
 import math
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import date
 from numbers import Integral, Real
 
-ROLES = ("item", "period", "mean", "sd", "lower", "upper")
+ROLES = ("item", "period", "mean", "sd", "variance", "cv", "lower", "upper", "sales")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +21,7 @@ class Options:
     level: float | None = None
     first_period: str | int | date | None = None
     ragged: bool = False
+    fill_down: bool = False
     cv: float | None = None
     negative_as_zero: bool = False
     encoding: str | None = None
@@ -42,11 +43,15 @@ class Options:
             "encoding": (_is_encoding(self.encoding), "an encoding such as 'cp1252' or 'gbk'"),
             "decimal": (self.decimal in (".", ","), "'.' or ','"),
         }
-        for flag in ("items_across", "ragged", "negative_as_zero", "day_first"):
+        for flag in ("items_across", "ragged", "fill_down", "negative_as_zero", "day_first"):
             rules[flag] = (getattr(self, flag) in (True, False), "True or False")
         for name, (holds, wanted) in rules.items():
             if (value := getattr(self, name)) is not None and not holds:
                 raise ValueError(f"{name} must be {wanted}, not {value!r}.")
+
+    def naming(self, **roles: object) -> str:
+        """The option that names these columns too, ready to copy."""
+        return f"columns={dict(self.columns or {}) | roles!r}"
 
 
 def _within(value: object, low: float, high: float) -> bool:

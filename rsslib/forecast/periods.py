@@ -3,9 +3,9 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import datetime
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,25 +18,23 @@ from rsslib.forecast.options import Options
 _PER_YEAR = {"month number": (12,), "quarter number": (4,), "week number": (52, 53)}
 
 
-@dataclass(frozen=True)
-class Periods:
+class Periods(NamedTuple):
     kind: str
-    values: Array  # dates or integers, and of no meaning where not readable
-    readable: Array
-    is_wanted: Array  # at or after the first period, or not readable
+    calendar: Array  # the distinct dates or integers, in order
+    slots: Array  # each record's place in the calendar, or -1 if its label is not readable
+    first: int  # the place of first_period
 
 
-def read_periods(field: Field, years: Field | None, options: Options) -> Periods:
+def read_periods(field: Field, years: list[Field], options: Options) -> Periods:
     codes, cells = _distinct_labels(field, years)
     day_first = options.day_first
     if day_first is None:
         day_first = _day_first(field, codes, cells)
     labels = [read_label(cell, day_first) for cell in cells]
 
-    kinds: Counter[str] = Counter()
+    kinds = Counter[str]()
     for label, count in zip(labels, np.bincount(codes), strict=True):
-        if label:
-            kinds[label.kind] += count
+        kinds.update({label.kind: count} if label else {})
     kind = max(kinds, key=kinds.__getitem__, default="date")
     # A spreadsheet turns some typed months into dates and leaves others as text.
     fitting = {"date", "month"} if kind in ("date", "month") else {kind}
@@ -44,48 +42,46 @@ def read_periods(field: Field, years: Field | None, options: Options) -> Periods
     as_written = dict(zip(found, found := _across_years(found, kind), strict=True))
 
     is_date = any(label and isinstance(label.value, datetime) for label in found)
-    values = np.array(
-        [label.value if label else 0 for label in found], "datetime64[us]" if is_date else "int64"
-    )[codes]
-    readable = np.array([label is not None for label in found])[codes]
-    is_wanted = np.ones(len(codes), dtype=bool)
-    if options.first_period is not None and readable.any():
-        first = _first_period(options, day_first if _swappable(cells) else None, kind)
+    values = np.array([x.value for x in found if x], "datetime64[us]" if is_date else "int64")
+    slots, start = np.full(len(found), -1, np.int32), 0
+    calendar, slots[[bool(label) for label in found]] = np.unique(values, return_inverse=True)
+    if options.first_period is not None and len(calendar):
+        is_swappable = any(read_label(cell, True) != read_label(cell, False) for cell in cells)
+        first = _first_period(options, day_first if is_swappable else options.day_first, kind)
         first = as_written.get(first) or first
         if isinstance(first.value, datetime) != is_date:
             raise ValueError(
                 f"{field.grid.name}: first_period={options.first_period!r} is not like the "
-                f"file's periods, such as {quoted(field.cell(int(readable.argmax())))}."
+                f"file's periods, such as {quoted(cells[slots.argmax()])}."
             )
-        is_wanted = ~readable | (values >= np.array(first.value, values.dtype))
-    return Periods(kind, values, readable, is_wanted)
+        start = int(calendar.searchsorted(np.array(first.value, values.dtype)))
+    return Periods(kind, calendar, slots[codes], start)
 
 
-def _distinct_labels(field: Field, years: Field | None) -> tuple[Array, list[object]]:
+def show(period: object) -> str:
+    return str(period).replace("T00:00:00.000000", "").replace(":00.000000", "")
+
+
+def _distinct_labels(field: Field, years: list[Field]) -> tuple[Array, list[object]]:
     """Each record's index into a list of labels. A column's name and a year complete a label."""
-    codes, distinct = pd.factorize(field.cells, use_na_sentinel=False)
-    cells: list[object] = list(distinct)
-    unit = key_of(field.grid.cells[0, field.columns[0]])
+    cells, unit = list(field.cells), key_of(field.grid.header.get(field.columns[0]))
     if unit in ("week", "month", "quarter"):
         cells = [_with_unit(cell, unit) for cell in cells]
-    if years is None or not any((x := any_label(c)) and x.kind in _PER_YEAR for c in cells):
-        return codes, cells
-    year_codes, year_cells = pd.factorize(years.cells, use_na_sentinel=False)
-    codes, pairs = pd.factorize(year_codes * len(cells) + codes)
-    return codes, [
-        f"{text_of(year_cells[pair // len(cells)]) or '?'} {text_of(cells[pair % len(cells)])}"
-        for pair in pairs
-    ]
+    elif len(cells) > 1 and all(re.fullmatch(r"\d{4}\.\d{3,}", str(cell)) for cell in cells):
+        times = np.array(cells, float)  # R writes weeks and days as fractions of a year
+        steps = np.diff(times, prepend=times[0]) / np.median(np.diff(times))
+        cells = list(steps.round().cumsum() + 1)
+    if not years or not any((x := any_label(c)) and x.kind in _PER_YEAR for c in cells):
+        return field.codes, cells
+    codes, pairs = pd.factorize(years[0].codes * len(cells) + field.codes)
+    places = (divmod(pair, len(cells)) for pair in pairs)
+    return codes, [f"{text_of(years[0].cells[y]) or '?'} {text_of(cells[n])}" for y, n in places]
 
 
 def _with_unit(cell: object, unit: str) -> object:
     """Under the heading "week", 5 is week 5, and 2027-05 is not May."""
     match = re.fullmatch(r"((?:19|20)\d\d(?=\d\d|\D))?[-/ ]?(\d\d?)", text := text_of(cell))
     return f"{match[1] or ''} {unit} {match[2]}" if match and text[0] != "-" else cell
-
-
-def _swappable(cells: Sequence[object]) -> bool:
-    return any(read_label(cell, True) != read_label(cell, False) for cell in cells)
 
 
 def _day_first(field: Field, codes: Array, cells: Sequence[object]) -> bool:
@@ -125,15 +121,11 @@ def _across_years(labels: list[Label | None], kind: str) -> list[Label | None]:
 
 
 def _first_period(options: Options, day_first: bool | None, kind: str) -> Label:
-    wanted = options.first_period
-    day_first = options.day_first if day_first is None else day_first
-    if day_first is None:
-        readings = {read_label(wanted, True), read_label(wanted, False)} - {None}
-        label = readings.pop() if len(readings) == 1 else None
-    else:
-        label = read_label(wanted, day_first)
-    if label is None:
+    wanted, orders = options.first_period, (True, False) if day_first is None else (day_first,)
+    readings = {label for order in orders if (label := read_label(wanted, order))}
+    if len(readings) != 1:
         raise ValueError(
             f"first_period={wanted!r} is not one clear period. Write it as '2027-01-31' or as 5."
         )
+    (label,) = readings
     return Label(kind, label.value) if label.kind == "number" else label

@@ -1,29 +1,85 @@
-"""The two ways in: all items or an error, and the sound items with the faults of the others."""
+"""The ways in: the forecast alone, or with how it was read."""
 
+import warnings
 from collections.abc import Mapping
+from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from rsslib.forecast.cells import quoted, text_of
-from rsslib.forecast.header import from_header
-from rsslib.forecast.layouts import find_layout
+from rsslib.forecast.cells import key_of, listed, quoted, text_of
+from rsslib.forecast.layout import Layout, find_layout
+from rsslib.forecast.measures import measure
+from rsslib.forecast.names import header_score, label_columns
+from rsslib.forecast.numbers import has_numbers
 from rsslib.forecast.options import Options
 from rsslib.forecast.records import read_records
 from rsslib.forecast.sources import Source, load
+from rsslib.table import Table
 
-_FAULTS_SHOWN = 5
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Reading(Table):
+    """How a forecast was read, and what came of it."""
+
+    source: str
+    columns: dict[str, list[str]]  #: The headings used, by role, such as ``item`` or ``upper``.
+    spread: str  #: How the sd follows from them.
+    assumed: list[str]  #: What the file left open, and what was taken for it.
+    unused: list[str]  #: Every other column.
+    forecast: pd.DataFrame  #: The rows of the sound items, before `cv` fills in any sd.
+    faults: dict[str, str]  #: For each other item, why it was left out.
+    period_days: float | None  #: The length of a period, where the labels show it.
+
+    @property
+    def keys(self) -> list[str]:
+        """The columns of `forecast` that make up the item, if there are several."""
+        return list(self.forecast.columns[1 : list(self.forecast).index("period")])
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each decision."""
+        rows = [(role, listed(names)) for role, names in self.columns.items()]
+        rows += [("spread", self.spread), *(("assumed", text) for text in self.assumed)]
+        rows += [("not used", listed(self.unused, 1000) or "none")]
+        table = pd.DataFrame([("source", self.source), *rows], columns=["what", "read as"])
+        return table.set_index("what")
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{what:>8}: {text}" for what, text in self.to_frame()["read as"].items())
 
 
-def read_items(source: Source, options: Options) -> tuple[pd.DataFrame, dict[str, str]]:
-    """The rows of the sound items, and for each other item the reason why it was left out.
+def inspect_forecast(path_or_frame: Source, **options: Any) -> Reading:
+    """Read a forecast with the options of `read_forecast`, and say how. A bad item is no error."""
+    chosen = Options(**options)
+    score, labels = partial(header_score, options=chosen), partial(label_columns, options=chosen)
+    layout = find_layout(grid := load(path_or_frame, chosen, score, labels), chosen)
+    stem = "" if isinstance(path_or_frame, pd.DataFrame) else Path(path_or_frame).stem
+    rows, faults, days = read_records(layout, chosen, text_of(chosen.item or stem) or "item")
+    roles = layout.roles | ({layout.across: layout.roles["mean"]} if layout.across else {})
+    columns = {role: list(map(grid.heading, found)) for role, found in roles.items() if found}
+    unused = [grid.heading(n) for n in layout.free() if not grid.is_unnamed(n) or grid.sample(n)]
+    _warn_of_what_is_passed_over(layout, chosen)
+    spread, assumed = layout.spread.method, layout.assumed
+    return Reading(grid.name, columns, spread, assumed, unused, rows, faults, days)
 
-    A fault of the whole file raises `ValueError`.
-    """
-    layout = find_layout(from_header(load(source, options), options), options)
-    stem = "" if isinstance(source, pd.DataFrame) else Path(source).stem
-    return read_records(layout, options, name=text_of(options.item or stem) or "item")
+
+def _warn_of_what_is_passed_over(layout: Layout, options: Options) -> None:
+    grid, spread = layout.grid, layout.spread
+    needs = {"level": spread.levels[0], "model": not layout.across, "header_row": grid.header_row}
+    idle = [name for name, is_met in needs.items() if getattr(options, name) and not is_met]
+    named = [role for role, name in (options.columns or {}).items() if name is not None]
+    for name in idle + [f"columns[{role!r}]" for role in named if role not in layout.roles]:
+        warnings.warn(f"{grid.name}: the option {name} is not used in this layout.", stacklevel=3)
+    if spread.columns or None in (options.columns or {}).values():
+        return
+    owners = {key_of(grid.header[n]) for n in layout.free()} - {""}
+    for n in layout.free():
+        if (it := measure(grid.header[n])) and it.owner not in owners and has_numbers(grid, n):
+            doubt = f"{grid.name}: {grid.heading(n)!r} looks like a spread, but is not used."
+            warnings.warn(f"{doubt} In a long table, columns= can name it.", stacklevel=3)
 
 
 def read_forecast(
@@ -38,131 +94,30 @@ def read_forecast(
     level: float | None = None,
     first_period: str | int | date | None = None,
     ragged: bool = False,
+    fill_down: bool = False,
     cv: float | None = None,
     negative_as_zero: bool = False,
     encoding: str | None = None,
     decimal: str | None = None,
     day_first: bool | None = None,
 ) -> pd.DataFrame:
-    """Read a demand forecast from a CSV, TSV or xlsx file, or from a DataFrame.
+    """Read a demand forecast from a CSV, TSV, xlsx, xls, ods or Parquet file, or a DataFrame.
 
-    Most files need no option. Where one is needed, the error names it.
+    Returns the columns ``item`` (text), ``period`` (dates or integers), ``mean`` and ``sd`` (NaN
+    where the forecast has none), sorted by item and period. Skewed quantiles add ``skew``, and
+    several keys a column each. Reading it again changes nothing. Anything ambiguous or wrong is a
+    `ValueError` that names the row, the column and the option that mends it.
+    :doc:`/book/forecasts` lists the layouts and the options.
 
-    Parameters
-    ----------
-    path_or_frame : path or DataFrame
-        The forecast, in one of the layouts below. Workbooks need the ``plan`` extra.
-    sheet : str or int, optional
-        A sheet's name, or its position from 1. Needed if several sheets hold a table.
-    header_row : int, optional
-        The row of a file that holds the column names, from 1. By default it is sought in
-        the first 50 rows.
-    columns : dict, optional
-        Your names for any of ``item``, ``period``, ``mean``, ``sd``, ``lower`` and ``upper``,
-        as in ``{"item": "Part", "mean": "Plan"}``. ``None`` says that there is no such column.
-    items_across : bool, default False
-        The table has one row per period and one column per item.
-    item : str, optional
-        The name of the only item, if no column names it. By default, the file's name.
-    model : str, optional
-        The model to read, if statsforecast output has several.
-    level : float, optional
-        The interval's coverage in per cent. By default, the widest in statsforecast output,
-        and 80 for Prophet, which is its own default and is not recorded in its output.
-    first_period : str, int or date, optional
-        Drop earlier periods. Give it for Prophet, whose output includes the past.
-    ragged : bool, default False
-        Let an item start later or end earlier than most others.
-    cv : float, optional
-        Where the sd is missing, use ``cv`` times the mean.
-    negative_as_zero : bool, default False
-        Read a negative mean as 0. Its sd is kept.
-    encoding : str, optional
-        The encoding of a text file without a byte-order mark, such as ``"cp1250"``.
-    decimal : {".", ","}, optional
-        The decimal mark. Needed if no number shows whether 1,234 has decimals or thousands,
-        except in a comma-separated file, where the mark is then a point.
-    day_first : bool, optional
-        Whether 01/02/2027 is 1 February. Needed if no date has a day above 12.
-
-    Returns
-    -------
-    DataFrame
-        Columns ``item`` (text), ``period`` (dates or integers), ``mean`` and ``sd`` (NaN where
-        the forecast has none), sorted by item and period. Reading it again changes nothing.
-
-    Raises
-    ------
-    ValueError
-        For anything ambiguous or wrong, with the file, row, column and cause: an empty or
-        non-numeric cell, a missing or repeated period, a negative mean, several models, or a
-        column of sales history in place of a forecast.
-
-    Warns
-    -----
-    UserWarning
-        If the dates suggest history that the column names do not reveal, or if a few
-        characters read as GBK could also be Korean or Russian.
-
-    Notes
-    -----
-    **Layouts.** Case and spaces in names do not matter. Titles, empty rows, totals and other
-    columns are passed over.
-
-    - *Long*: columns ``item``, ``period``, ``mean`` and perhaps ``sd``, or usual names for them
-      such as ``SKU``, ``date``, ``forecast`` and ``std``.
-    - *Wide*: one row per item and one column of means per period.
-    - *statsforecast*: ``unique_id``, ``ds``, a model such as ``AutoETS``, and perhaps its
-      interval, ``AutoETS-lo-95`` and ``AutoETS-hi-95``.
-    - *Prophet*: ``ds``, ``yhat``, ``yhat_lower`` and ``yhat_upper``.
-
-    An interval gives the sd of the normal distribution whose interval is as wide. Its lower
-    end may be negative. If that end is exactly 0, it is taken to have been cut off, and only
-    the upper half counts.
-
-    **Periods** are evenly spaced; daily ones may leave out weekends. Dates may be spreadsheet
-    dates or text such as ``2027-01-31``, ``31/01/27`` or ``31 Jan 2027``. ``2027-W05``,
-    ``Jan-27`` and ``Q1 2027`` become the first day of that ISO week, month or quarter. ``5``,
-    ``Week 5`` and ``May`` become integers, which count on if the file runs into a new year:
-    ``Dec``, ``Jan`` gives 12, 13.
-
-    **Items** stay text, so ``00417``, ``NA`` and ``1e5`` are kept as written. Only spacing and
-    invisible characters are tidied.
-
-    **Encodings.** UTF-8, UTF-16, Windows-1252 and GBK are recognised. Name any other with
-    ``encoding``, since some, such as Windows-1250, can pass for Windows-1252.
-
-    **Limits.** A file may have 100 MB and 10 million cells, and a workbook may unpack to
-    200 MB. Large workbooks are much slower to read than CSV. Formulas need saved values.
-
-    Examples
-    --------
     >>> wide = pd.DataFrame({"SKU": ["00417"], "Jan-27": [40], "Feb-27": [55]})
     >>> read_forecast(wide, cv=0.2)
         item     period  mean    sd
     0  00417 2027-01-01  40.0   8.0
     1  00417 2027-02-01  55.0  11.0
     """
-    options = Options(
-        sheet=sheet,
-        header_row=header_row,
-        columns=columns,
-        items_across=items_across,
-        item=item,
-        model=model,
-        level=level,
-        first_period=first_period,
-        ragged=ragged,
-        cv=cv,
-        negative_as_zero=negative_as_zero,
-        encoding=encoding,
-        decimal=decimal,
-        day_first=day_first,
-    )
-    forecast, faults = read_items(path_or_frame, options)
-    if faults:
-        lines = [f"Item {quoted(name)}: {reason}" for name, reason in faults.items()]
-        if len(lines) > _FAULTS_SHOWN:
-            lines[_FAULTS_SHOWN:] = [f"Other items with faults: {len(lines) - _FAULTS_SHOWN:,}."]
-        raise ValueError("\n".join(lines))
-    return forecast
+    reading = inspect_forecast(**locals())
+    if lines := [f"Item {quoted(name)}: {reason}" for name, reason in reading.faults.items()]:
+        others = [f"Other items with faults: {len(lines) - 5:,}."] if lines[5:] else []
+        raise ValueError("\n".join(lines[:5] + others))
+    rows = reading.forecast
+    return rows if cv is None else rows.assign(sd=rows["sd"].fillna(cv * rows["mean"]))

@@ -1,113 +1,127 @@
-"""From a laid-out grid to the rows of the sound items and the faults of the others."""
+"""Parse the columns into the rows of the sound items and the faults of the others."""
 
-import warnings
+from functools import cache, partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rsslib.forecast.cells import is_total, key_of, text_of, why_not
-from rsslib.forecast.faults import Items
+from rsslib.forecast.cells import is_total, listed, quoted, text_of, why_not
 from rsslib.forecast.grid import Array, Field
-from rsslib.forecast.header import VAGUE_MEANS
-from rsslib.forecast.layouts import Layout
-from rsslib.forecast.numbers import is_number
+from rsslib.forecast.history import is_future
+from rsslib.forecast.items import Items
+from rsslib.forecast.layout import Layout
+from rsslib.forecast.moments import moments
+from rsslib.forecast.names import is_among
+from rsslib.forecast.numbers import decimal_mark, has_numbers, is_number, read_numbers
 from rsslib.forecast.options import Options
 from rsslib.forecast.periods import read_periods
-from rsslib.forecast.quantities import read_quantities
-from rsslib.forecast.sequence import check_sequence, show
+from rsslib.forecast.sequence import check_sequence
+
+_NO_KEYS = r"quantile\w* percentile model\w* measure\w* metric scenario version cutoff keyfigure"
 
 
 def read_records(
     layout: Layout, options: Options, name: str
-) -> tuple[pd.DataFrame, dict[str, str]]:
-    """Read the records. `name` is the item's name where the table has no column for it."""
-    fields, grid = layout.fields, layout.fields["mean"].grid
-    if "item" not in fields:
-        items = Items(np.array([name], dtype=object), np.zeros(len(fields["mean"].rows), int))
-    elif options.item is None:
-        items = Items.read(fields["item"])
-    else:
-        raise ValueError(f"{grid.name}: it names its own items, so leave out item=.")
+) -> tuple[pd.DataFrame, dict[str, str], float | None]:
+    """The rows, the faults and a period's days. `name` is the item's, if no column has it."""
+    keys, (labels,), (means,) = map(layout.fields, ("item", "period", "mean"))
+    if keys and options.item is not None:
+        raise ValueError(f"{layout.grid.name}: it names its own items, so leave out item=.")
+    items = Items(keys, name, len(means.codes))
+    periods = read_periods(labels, layout.fields("year"), options)
+    slots, advice = periods.slots, cache(partial(_advice_on_keys, layout, periods.slots, options))
+    is_one_each = len(items.names) == len(slots) > 2 and len(periods.calendar) > 1
+    if is_one_each and is_among("(row)?id", layout.grid.heading(keys[0].columns[0])):
+        layout.roles["item"] = []
+        raise ValueError(f"{keys[0].where(0)}: this numbers the rows, not the items. {advice()}")
 
-    read = read_periods(fields["period"], fields.get("year"), options)
-    check_row_lengths(fields["mean"], items)
-    field, wanted = fields["period"], f"a period like the others ({read.kind})"
-    if layout.is_wide and not read.readable.all():  # every item shares the cell
-        record = int(read.readable.argmin())
-        raise ValueError(f"{field.where(record)}: {why_not(field.cell(record), wanted)}")
-    items.blame(~read.readable, field, lambda n: why_not(field.cell(n), wanted))
-    too_early = f"every period is before first_period={options.first_period!r}."
-    if not read.is_wanted.any():
-        raise ValueError(f"{grid.name}: {too_early} The last is {show(read.values.max())}.")
-    items.blame(~items.any_of_item(read.is_wanted), field, lambda _: too_early)
+    is_sum = _totals(items) if layout.across else np.zeros(len(slots), bool)
+    items.live &= ~is_sum
+    items.blame_overlong_rows(means)
+    wanted = f"a period like the others ({periods.kind})"
+    if layout.across and slots[record := int(slots.argmin())] < 0:  # every item shares the cell
+        raise ValueError(f"{labels.where(record)}: {why_not(labels.cell(record), wanted)}")
+    items.blame(slots < 0, labels, lambda n: why_not(labels.cell(n), wanted))
+    if not (future := is_future(layout, periods, options)).all():
+        items.blame(~items.any_of_item(future), labels, "every period is before the first one.")
+        items.live &= future
 
-    # Rows before the first period are dropped unread: a fitted past is often negative or patchy.
-    fields = {role: field.take(read.is_wanted) for role, field in fields.items()}
-    items.codes, periods = items.codes[read.is_wanted], read.values[read.is_wanted]
-    if options.first_period is None:
-        _check_for_history(layout, periods[read.readable])
-    mean, sd = read_quantities(fields, items, layout.level, options)
-    place = fields["mean" if layout.is_wide else "period"]
-    check_sequence(items, place, periods, read.kind, options.ragged)
-
-    keep = items.sound
-    if layout.is_wide:
-        keep &= ~_totals(items, fields["mean"], periods, mean)
-    order = np.lexsort((periods, items.codes))
-    order = order[keep[order]]
-    columns = {"item": items.names[items.codes], "period": periods, "mean": mean, "sd": sd}
-    return pd.DataFrame({key: values[order] for key, values in columns.items()}), items.faults
-
-
-def check_row_lengths(field: Field, items: Items) -> None:
-    """An unquoted 1,200 becomes two cells and pushes the rest of its row out of place."""
-    grid = field.grid
-    if grid.separator is None:
-        return
-    named = max(n for n, cell in enumerate(grid.cells[0]) if text_of(cell))
-    extra = grid.cells[:, named + 1 :]
-    lengths = np.not_equal(extra, np.array(None)).sum(axis=1)
-    is_long = lengths > lengths[0]
-    is_long[is_long] = [any(map(text_of, cells)) for cells in extra[is_long]]
-    cause = f"the row has more cells than the header. Quote any that holds {grid.separator!r}."
-    items.blame(is_long[field.rows], field, lambda _: cause)
-
-
-def _check_for_history(layout: Layout, periods: Array) -> None:
-    advice = "Say where the forecast starts with first_period=."
-    if actual := layout.fields.get("actual"):
-        for record, cell in enumerate(actual.cells):
-            if is_number(cell):
-                cause = "this period has actual sales, so it is history."
-                raise ValueError(f"{actual.where(record)}: {cause} {advice}")
-    if periods.dtype.kind != "M":
-        return
-    # Only today's date can tell the rest, and an old forecast is still a forecast: so only warn.
-    mean, distinct = layout.fields["mean"], np.unique(periods)
-    heading = key_of(mean.grid.cells[0, mean.columns[0]])
-    begun = int(np.sum(distinct < np.datetime64("today")))
-    if heading == "yhat" and begun > 1:
-        cause = "Prophet's output includes the past"
-    elif (layout.is_wide or heading in VAGUE_MEANS.split()) and begun == len(distinct) > 1:
-        cause = "this may be sales history"
-    else:
-        return
-    warnings.warn(
-        f"{mean.grid.name} starts in the past, on {show(distinct[0])}: {cause}. {advice}",
-        stacklevel=2,
-    )
-
-
-def _totals(items: Items, field: Field, periods: Array, mean: Array) -> Array:
-    """The records of a wide table's totals. One that does not add up might be an item."""
-    is_sum = np.array([is_total(name) for name in items.names])[items.codes]
-    if is_sum.all():
-        return np.zeros_like(is_sum)
-    _, slots = np.unique(periods, return_inverse=True)
-    sums = np.bincount(slots, np.where(is_sum, 0, mean))[slots]
-    rounding = 0.5 * len(items.names) ** 0.5 + 1e-3 * sums
-    items.pardon(is_sum)  # a total may be blank, or a formula without a value
-    if items.sound.all():
+    mean, sd, skew = _quantities(layout, means, items, slots, options)
+    place = means if layout.across else labels
+    order, days = check_sequence(items, place, periods, options.ragged, advice)
+    if is_sum.any() and not items.faults:  # a total that does not add up might be an item
+        sums = np.bincount(slots[order], mean[order], len(periods.calendar))[slots]
+        items.live = is_sum & future
         cause = "this looks like a total but is not the sum of the items. Remove or rename it."
-        items.blame(is_sum & (np.abs(mean - sums) > rounding), field, lambda _: cause)
-    return np.asarray(is_sum)
+        items.blame(abs(mean - sums) > 0.5 * len(items.names) ** 0.5 + 1e-3 * sums, means, cause)
+
+    codes = items.codes[order]
+    columns: dict[str, Any] = {"item": pd.Index(items.names).take(codes)}
+    for key, parts in zip(keys, items.parts, strict=True) if keys[1:] else ():
+        heading = layout.grid.heading(key.columns[0])
+        heading += " (key)" if heading in ("item", "period", "mean", "sd", "skew") else ""
+        columns[heading] = pd.Index(parts).take(codes)
+    columns |= {"period": periods.calendar.take(slots[order]), "mean": mean[order], "sd": sd[order]}
+    if not np.isnan(skew).all():
+        columns["skew"] = skew[order]
+    return pd.DataFrame(columns, copy=False), items.faults, days
+
+
+def _totals(items: Items) -> Array:
+    """The records of totals, unless there is nothing else."""
+    is_sum = np.array([any(map(is_total, key)) for key in zip(*items.parts, strict=True)])
+    return np.asarray((is_sum & ~is_sum.all())[items.codes])
+
+
+def _quantities(
+    layout: Layout, means: Field, items: Items, slots: Array, options: Options
+) -> tuple[Array, Array, Array]:
+    roles = [role for role, n in layout.spread.columns.items() if [n] != means.columns]
+    fields = {"mean": means} | {role: layout.fields(role)[0] for role in roles}
+    mark, values = options.decimal or decimal_mark(fields.values(), items.live), {}
+    for role, field in fields.items():
+        values[role], is_empty = read_numbers(field, mark, strict=options.decimal is not None)
+        items.blame(np.isnan(values[role]) & ~is_empty, field, why := partial(_why, field, options))
+        if role == "mean" and is_empty.any():
+            filled = pd.Series(slots).mask(is_empty | ~items.live).groupby(items.codes)
+            first, last = (filled.transform(end).to_numpy() for end in ("min", "max"))
+            items.blame(is_empty & ~((slots < first) | (slots > last)), field, why)
+            cause = "the cell is empty. Pass ragged=True if the item has no such period."
+            items.blame(is_empty & (not options.ragged), field, cause)
+            items.live &= ~is_empty
+        elif is_empty.any() and options.cv is None and role != "skew":
+            cause = "the cell is empty. Fill it, or pass cv= to take the sd from the mean."
+            items.blame(is_empty & items.any_of_item(~is_empty), field, cause)
+        if role in ("sd", "cv", "variance") or (role == "mean" and not options.negative_as_zero):
+            items.blame(values[role] < 0, field, why)
+    # A median that stands in for the mean has both roles.
+    values |= dict.fromkeys(layout.spread.columns.keys() - roles, values["mean"])
+    mean, sd, skew = moments(values, layout.spread)
+    items.blame(sd < 0, field, "the interval's upper end is too low.")
+    return np.where(mean <= 0, 0.0, mean), sd, skew
+
+
+def _why(field: Field, options: Options, record: int) -> str:
+    if not is_number(cell := field.cell(record)) or text_of(cell).endswith("inf"):
+        return why_not(cell, "a number")
+    if text_of(cell)[0] in "-−(":
+        return f"{quoted(cell)} is negative. Only a mean may be, with negative_as_zero=True."
+    return f"{quoted(cell)} does not fit decimal={options.decimal!r}."
+
+
+def _advice_on_keys(layout: Layout, slots: Array, options: Options) -> str:
+    """The fewest further columns that leave each item one record in each period."""
+    grid, keys = layout.grid, layout.roles.get("item", [])
+    rows = grid.cells.assign(period=slots[:: len(layout.roles["mean"])])
+    free = [n for n in layout.free() if 1 < rows[n].nunique() < len(rows) + bool(layout.across)]
+    if barred := [grid.header[n] for n in free if is_among(_NO_KEYS, grid.header[n])]:
+        return f"Keep only the rows of one {listed(barred)}."
+    free = [n for n in free if not any("." in text_of(x) and is_number(x) for x in grid.sample(n))]
+    if rows.duplicated([*keys, *free, "period"]).any():
+        return "Add the two up, or remove one."
+    for n in sorted(free, key=lambda n: (not has_numbers(grid, n), -n)):
+        if not rows.duplicated([*keys, *(other for other in free if other != n), "period"]).any():
+            free.remove(n)
+    names = [grid.heading(n) for n in (*keys, *free)]
+    return f"Pass {options.naming(item=names if names[1:] else next(iter(names), None))}."

@@ -1,117 +1,106 @@
 """Check that each item has every period once."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from rsslib.forecast.faults import Items
 from rsslib.forecast.grid import Array, Field
+from rsslib.forecast.items import Items
+from rsslib.forecast.periods import Periods, show
 
 _DAY = np.timedelta64(1, "D")
+# A month counts as its longest, so that a lead time of 31 days is one month.
+DAYS: dict[str, float] = {"day": 1, "week": 7, "month": 31, "quarter": 93}
 
 
-@dataclass(frozen=True)
-class Step:
+class Step(NamedTuple):
     name: str
+    days: float | None
     following: Array  # the period that should follow each one
 
 
-def check_sequence(items: Items, field: Field, periods: Array, kind: str, ragged: bool) -> None:
-    order = np.lexsort((periods, items.codes))
-    order = order[items.sound[order]]
-    if not len(order):
-        return
-    continues = items.codes[order[1:]] == items.codes[order[:-1]]
-    previous = np.full(len(periods), -1)
-    previous[order[1:][continues]] = order[:-1][continues]
-    has_previous, before = previous >= 0, periods[previous]
+def check_sequence(
+    items: Items, field: Field, periods: Periods, ragged: bool, advice: Callable[[], str]
+) -> tuple[Array, float | None]:
+    """The live records in order of item and period, and the length of a period in days."""
+    calendar, size = periods.calendar, len(periods.calendar)
+    places, days = items.codes * np.int64(size) + periods.slots, DAYS.get(periods.kind.split()[0])
+    if items.live.all() and len(places) == len(items.names) * size > len(items.names):
+        order = np.full(len(places), -1)  # a complete table needs no sorting, and only one check
+        order[places] = np.arange(len(places), dtype=np.int32)
+        step = _step(calendar[:-1], calendar[1:], np.ones(size - 1), periods.kind)
+        if order.min() >= 0 and (step.following == calendar[1:]).all():
+            return order, step.days or days
+    order = np.argsort(places, kind="stable")
+    order = order[items.live[order]]
+    # From here on, an array has an entry for each record in that order.
+    codes, slots = items.codes[order], periods.slots[order]
+    is_first = np.diff(codes, prepend=-1) != 0
+    pair_of, pairs = pd.factorize(np.roll(slots, 1) * np.int64(size) + slots)  # few differ
+    before, after = calendar[pairs // size], calendar[pairs % size]
 
-    def repeated(record: int) -> str:
-        row, column = field.rows[previous[record]], field.columns[previous[record]]
-        is_same_row = row == field.rows[record]
-        first = f"column {column + 1}" if is_same_row else f"row {field.grid.row_labels[row]}"
-        return (
-            f"period {show(periods[record])} is repeated (first in {first}). "
-            "If another column tells the items apart, name it with columns={'item': ...}."
-        )
+    def blame(bad: Array, cause: Callable[[int], str]) -> None:
+        at = np.flatnonzero(bad)[np.unique(codes[bad], return_index=True)[1]]
+        place_of, flags = dict(zip(order[at], at, strict=True)), np.zeros_like(items.live)
+        flags[order[at]] = True
+        items.blame(flags, field, lambda record: cause(place_of[record]))
 
-    items.blame(has_previous & (periods == before), field, repeated)
-    has_previous &= items.sound
-    if has_previous.any():
-        step = _step(before, periods, has_previous, kind)
+    def repeated(n: int) -> str:
+        row, column = field.where(order[n - 1]).removeprefix(f"{field.grid.name}, ").split(", ", 1)
+        first = column if order[n] // field.per_row == order[n - 1] // field.per_row else row
+        return f"period {show(calendar[slots[n]])} is repeated (first in {first}). {advice()}"
 
-        def gap(record: int) -> str:
-            due, found, last = step.following[record], periods[record], before[record]
-            if due < found:
-                return f"period {show(due)} is missing between {show(last)} and {show(found)}."
-            return f"{show(found)} is not {step.name} after {show(last)}, as other periods are."
+    def gap(n: int) -> str:
+        due, found, last = (dates[pair_of[n]] for dates in (step.following, after, before))
+        if due < found:
+            return f"period {show(due)} is missing between {show(last)} and {show(found)}."
+        return f"{show(found)} is not {step.name} after {show(last)}, as other periods are."
 
-        items.blame(has_previous & (step.following != periods), field, gap)
-    if not ragged:
-        is_last = ~np.isin(np.arange(len(periods)), previous)
-        _check_ends(items, field, periods, previous < 0, is_last)
-
-
-def show(period: object) -> str:
-    return str(period).replace("T00:00:00.000000", "").replace(":00.000000", "")
-
-
-def _check_ends(items: Items, field: Field, periods: Array, first: Array, last: Array) -> None:
-    first, last = first & items.sound, last & items.sound
-    if not first.any():
-        return
-    start, end = _commonest(periods[first]), _commonest(periods[last], latest=True)
-    advice = "Add it, or pass ragged=True if items may cover different periods."
-    items.blame(
-        first & (periods > start),
-        field,
-        lambda _: f"period {show(start)}, where other items start, is missing. {advice}",
-    )
-    items.blame(
-        last & (periods < end),
-        field,
-        lambda _: f"period {show(end)}, where other items end, is missing. {advice}",
-    )
+    blame(~is_first & (before == after)[pair_of], repeated)
+    weights = np.bincount(pair_of[~is_first & items.live[order]], minlength=len(pairs))
+    if weights.any():
+        step = _step(before, after, weights, periods.kind)
+        days = step.days or days
+        blame(~is_first & (step.following != after)[pair_of], gap)
+    if not ragged and (is_sound := items.live[order]).any():
+        first, last = is_first & is_sound, np.roll(is_first, -1) & is_sound
+        start, end = _commonest(slots[first]), -_commonest(-slots[last])
+        cause = "period {}, where other items {}, is missing. Add it, or pass ragged=True."
+        blame(first & (slots > start), lambda _: cause.format(show(calendar[start]), "start"))
+        blame(last & (slots < end), lambda _: cause.format(show(calendar[end]), "end"))
+    return order[items.live[order]], days
 
 
-def _commonest(values: Array, latest: bool = False) -> Any:
-    distinct, counts = np.unique(values, return_counts=True)
-    return distinct[counts == counts.max()][-1 if latest else 0]
+def _commonest(values: Array, weights: Array | None = None) -> Any:
+    distinct, codes = np.unique(values, return_inverse=True)
+    return distinct[np.bincount(codes, weights).argmax()]
 
 
-def _step(before: Array, after: Array, pairs: Array, kind: str) -> Step:
+def _step(before: Array, after: Array, weights: Array, kind: str) -> Step:
     """The step that most neighbouring periods keep to."""
     if before.dtype.kind == "i":
-        return Step("one period", before + 1)
+        return Step("one period", None, before + 1)
     if kind == "week":
-        return Step("one week", before + 7 * _DAY)
+        return Step("one week", 7, before + 7 * _DAY)
     months = (after.astype("datetime64[M]") - before.astype("datetime64[M]")).astype(int)
-    usual = 3 if kind == "quarter" else int(_commonest(months[pairs]))
+    usual = 3 if kind == "quarter" else int(_commonest(months, weights))
     # Jan-04 and Jan-11 are not years apart, and January and March lack a February.
     usual = usual if usual in (3, 6) or (usual == 12 and kind == "date") else 1
-    steps = [
-        Step("one month" if usual == 1 else f"{usual} months", _months_later(before, after, usual))
-    ]
-    dates = pd.DatetimeIndex(np.concatenate([before[pairs], after[pairs]]))
-    keeps_day = months[pairs].all() and (dates.day.nunique() == 1 or dates.is_month_end.all())
+    counts = weights > 0
+    start, dates = pd.DatetimeIndex(before), pd.DatetimeIndex([*before[counts], *after[counts]])
+    same_day, month_end = start + pd.DateOffset(months=usual), start + pd.offsets.MonthEnd(usual)
+    # 28 February is followed by 28, 29, 30 or 31 March, according to the series.
+    due = np.where(start.is_month_end, after.clip(same_day.values, month_end.values), same_day)
+    steps = [Step("one month" if usual == 1 else f"{usual} months", usual * DAYS["month"], due)]
+    keeps_day = months[counts].all() and (dates.day.nunique() == 1 or dates.is_month_end.all())
     if kind in ("month", "quarter") or keeps_day:
         return steps[0]
-    gap = _commonest((after - before)[pairs])
-    steps.append(Step(str(pd.Timedelta(gap)).removesuffix(" 00:00:00"), before + gap))
-    if gap == _DAY:
-        days = before.astype("datetime64[D]")
-        for week in ("1111100", "1111110"):
-            if np.is_busday(after.astype("datetime64[D]"), week).all():
-                later = np.busday_offset(days, 1, "backward", week)
-                steps.append(Step("one working day", before + (later - days)))
-    return max(steps, key=lambda step: np.sum((step.following == after)[pairs]))
-
-
-def _months_later(before: Array, after: Array, months: int) -> Array:
-    start, offset = pd.DatetimeIndex(before), pd.DateOffset(months=months)
-    same_day = (start + offset).to_numpy()
-    month_end = (start + pd.offsets.MonthEnd(months)).to_numpy()
-    # 28 February is followed by 28, 29, 30 or 31 March, according to the series.
-    return np.where(start.is_month_end, np.clip(after, same_day, month_end), same_day)
+    gap, days = _commonest(after - before, weights), before.astype("datetime64[D]")
+    steps.append(Step(str(pd.Timedelta(gap)).removesuffix(" 00:00:00"), gap / _DAY, before + gap))
+    for week in ("1111100", "1111110"):
+        if gap == _DAY and np.is_busday(after[counts].astype("datetime64[D]"), week).all():
+            later = np.busday_offset(days, 1, "backward", week)
+            steps.append(Step("one working day", 1, before + (later - days)))
+    return max(steps, key=lambda step: weights @ (step.following == after))

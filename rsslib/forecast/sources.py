@@ -1,48 +1,43 @@
-"""Any source to a grid. A file's kind is told from its content, since extensions mislead."""
+"""Any source to a grid with a header. Content tells a file's kind, since extensions mislead."""
 
+import io
 import os
-from functools import partial
+from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
 
+from rsslib.extras import extra
+from rsslib.forecast.cells import text_of
 from rsslib.forecast.delimited import read_delimited
-from rsslib.forecast.encoding import decode
-from rsslib.forecast.grid import MAX_FILE_BYTES, Grid, check_size, grid_from_frame
-from rsslib.forecast.header import header_score
+from rsslib.forecast.grid import MAX_CELLS, MAX_FILE_BYTES, Grid, Row, check_size, grid_from_frame
+from rsslib.forecast.header import Score, with_header
 from rsslib.forecast.options import Options
-from rsslib.forecast.workbook import read_workbook
+from rsslib.forecast.workbook import SIGNATURES, read_workbook
 
 Source = str | os.PathLike[str] | pd.DataFrame
 
-_OTHER_KINDS = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
-    b"%PDF": "a PDF",
-    b"\x1f\x8b": "a gzip archive",
-    b"PAR1": "a Parquet file",
-}
 
-
-def load(source: Source, options: Options) -> Grid:
+def load(source: Source, options: Options, score: Score, labels: Callable[[Row], set[int]]) -> Grid:
+    """`labels` gives the columns of a header that must stay text, though they look like numbers."""
     if isinstance(source, pd.DataFrame):
-        return grid_from_frame(source)
+        return grid_from_frame(source, "The DataFrame")
     if not isinstance(source, str | os.PathLike):
         raise ValueError(f"A forecast is a path or a DataFrame, not {type(source).__name__}.")
-    name = os.fspath(source)
-    data = _read_bytes(name)
-    score = partial(header_score, options=options)
-    if data.startswith(b"PK\x03\x04"):
-        return read_workbook(data, name, options.sheet, score)
-    for signature, kind in _OTHER_KINDS.items():
+    data = _read_bytes(path := Path(source).expanduser(), name := text_of(path))
+    if data.startswith(SIGNATURES):
+        return with_header(read_workbook(data, name, options.sheet, score), options, score)
+    for signature, kind in {b"%PDF": "a PDF", b"\x1f\x8b": "a gzip archive"}.items():
         if data.startswith(signature):
             raise ValueError(f"{name}: this is {kind}. Save it as CSV or plain xlsx.")
     if options.sheet is not None:
-        raise ValueError(f"{name}: this is a text file, which has no sheets. Leave out sheet=.")
-    return read_delimited(decode(data, name, options.encoding), name, score)
+        raise ValueError(f"{name}: this is no workbook, so it has no sheets. Leave out sheet=.")
+    if data.startswith(b"PAR1"):
+        return grid_from_frame(_read_parquet(data, name), name)
+    return read_delimited(data, path, options, score, labels)
 
 
-def _read_bytes(name: str) -> bytes:
-    path = Path(name).expanduser()
+def _read_bytes(path: Path, name: str) -> bytes:
     try:
         check_size(name, path.stat().st_size, MAX_FILE_BYTES, "bytes")
         with path.open("rb") as file:
@@ -51,3 +46,13 @@ def _read_bytes(name: str) -> bytes:
         raise ValueError(f"{name}: cannot open {path.absolute()} ({error.strerror}).") from error
     check_size(name, len(data), MAX_FILE_BYTES, "bytes")
     return data
+
+
+def _read_parquet(data: bytes, name: str) -> pd.DataFrame:
+    try:
+        size = extra("pyarrow.parquet").read_metadata(io.BytesIO(data))
+        if size.num_rows * size.num_columns <= MAX_CELLS:
+            return pd.read_parquet(io.BytesIO(data))
+    except (OSError, ValueError) as error:
+        raise ValueError(f"{name}: not a readable Parquet file ({error}).") from error
+    raise ValueError(f"{name}: over the limit of {MAX_CELLS:,} cells. Split it by item.")

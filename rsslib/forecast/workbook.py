@@ -1,67 +1,80 @@
-"""A sheet of an xlsx workbook to a grid."""
+"""A sheet of a workbook to a grid.
+
+openpyxl reads xlsx, also in a browser, and shows formats and formulas. Calamine reads xls and ods.
+"""
 
 import io
 import re
 import warnings
 import zipfile
-import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
-from rsslib.forecast.cells import Uncalculated, text_of
-from rsslib.forecast.grid import (
-    HEADER_SEARCH_ROWS,
-    MAX_UNPACKED_BYTES,
-    Grid,
-    HeaderScore,
-    Row,
-    check_size,
-    grid_from_rows,
-)
+import pandas as pd
 
-# What zipfile, the XML parser and openpyxl raise on a damaged file.
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, LookupError, SyntaxError, TypeError)
+from rsslib.extras import extra
+from rsslib.forecast.cells import MERGED, Uncalculated, text_of
+from rsslib.forecast.grid import Grid, Row, check_size, grid_from_rows
+from rsslib.forecast.header import SEARCH_ROWS, Score
+
+SIGNATURES = _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+MAX_UNPACKED_BYTES, MAX_COLUMNS = 200_000_000, 16_384
+Merges = list[tuple[int, int, int]]  # the column, first row and last row of merged cells
 
 
-def read_workbook(data: bytes, name: str, sheet: str | int | None, score: HeaderScore) -> Grid:
+class Sheet(NamedTuple):
+    title: str
+    is_visible: bool
+    rows: Callable[[Merges], Iterator[tuple[int, Row]]]  # adds the merges that it finds
+
+
+def read_workbook(data: bytes, name: str, wanted: str | int | None, score: Score) -> Grid:
     try:
-        with warnings.catch_warnings(), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
-            unpacked = sum(member.file_size for member in archive.infolist())
-            check_size(name, unpacked, MAX_UNPACKED_BYTES, "bytes once unpacked")
-            values = _choose(_sheets(data, data_only=True), name, sheet, score)
-            rows = _rows(values)
-            if _has_formulas(archive):
-                formulas = next(s for s in _sheets(data, False) if s.title == values.title)
-                # Programs that cannot calculate store 0 and ask for a calculation on opening.
-                zero_is_stub = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
-                rows = _mark_uncalculated(rows, formulas, zero_is_stub)
-            return grid_from_rows(f"{name}, sheet {values.title!r}", rows)
-    except (*_DAMAGE, ValueError) as error:
-        if str(error).startswith(name):
+            is_xlsx = data.startswith(_ZIP) and _unpacks_to_xlsx(data, name)
+            sheet = _choose((_xlsx if is_xlsx else _calamine)(data), name, wanted, score)
+            grid = grid_from_rows(f"{name}, sheet {sheet.title!r}", sheet.rows(merges := Merges()))
+    except Exception as error:  # each parser has its own kinds for a damaged file
+        if isinstance(error, ImportError) or str(error).startswith(name):
             raise
-        raise ValueError(f"{name}: not a readable xlsx workbook ({error}).") from error
+        raise ValueError(
+            f"{name}: not a readable xlsx, xls or ods workbook ({error}). "
+            "Save it again, without a password."
+        ) from error
+    cells, rows, columns = grid.cells.to_numpy(copy=True), grid.cells.index, grid.cells.columns
+    for column, first, last in merges:
+        if column in columns and first in rows:
+            cells[rows.slice_indexer(first + 1, last), columns.get_loc(column)] = MERGED
+    return Grid(grid.name, pd.DataFrame(cells, rows, columns, dtype=object))
 
 
-def _sheets(data: bytes, data_only: bool) -> list[Any]:
-    try:
-        from openpyxl import load_workbook
-    except ImportError:
-        raise ImportError('Reading xlsx needs openpyxl: pip install ".[plan]"') from None
-    book = load_workbook(io.BytesIO(data), read_only=True, data_only=data_only, keep_links=False)
-    sheets: list[Any] = book.worksheets
-    for sheet in sheets:
-        sheet.reset_dimensions()  # some programs state a wrong size
-    return sheets
+def _unpacks_to_xlsx(data: bytes, name: str) -> bool:
+    """Refuse a small archive that would take minutes or gigabytes to parse."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        unpacked, tags = sum(member.file_size for member in archive.infolist()), 0
+        check_size(name, unpacked, MAX_UNPACKED_BYTES, "bytes once unpacked")
+        for member in archive.namelist():
+            with archive.open(member) as file:
+                while chunk := file.read(1 << 20):
+                    tags += chunk.count(b"<")
+                    cells = 0 if b"row" in chunk else len(re.findall(rb"<(?:\w+:)?c[ />]", chunk))
+                    # A sheet of zeros has fewer than two tags for each byte of its file.
+                    if cells > MAX_COLUMNS or tags > 1_000_000 + 5 * len(data):
+                        raise ValueError(f"{name}: it has too many empty cells. Save it as CSV.")
+        return not {"content.xml", "xl/workbook.bin"} & set(archive.namelist())
 
 
-def _choose(sheets: list[Any], name: str, wanted: str | int | None, score: HeaderScore) -> Any:
+def _choose(sheets: list[Sheet], name: str, wanted: str | int | None, score: Score) -> Sheet:
+    def has_header(sheet: Sheet) -> bool:
+        return any(score(row) for _, row in islice(sheet.rows([]), SEARCH_ROWS))
+
     if wanted is None:
-        visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
-        tables = [s for s in visible if any(map(score, islice(_rows(s), HEADER_SEARCH_ROWS)))]
-        sheets = found = tables or visible
-        cause = "several sheets could hold the forecast"
+        visible = [sheet for sheet in sheets if sheet.is_visible]
+        sheets = found = list(filter(has_header, visible)) or visible
+        cause = "several sheets could hold the table"
     else:
         found = [s for s in sheets if text_of(s.title).casefold() == text_of(wanted).casefold()]
         found = found or [sheet for n, sheet in enumerate(sheets, 1) if n == wanted]
@@ -72,38 +85,46 @@ def _choose(sheets: list[Any], name: str, wanted: str | int | None, score: Heade
     return found[0]
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
-    for row in sheet.iter_rows():
-        values = [_value(cell) for cell in row]
-        # Formatting can reach far beyond the table. Formulas are matched up by position later.
-        while values and values[-1] is None:
-            values.pop()
-        yield values
+def _xlsx(data: bytes) -> list[Sheet]:
+    book = extra("openpyxl").load_workbook(io.BytesIO(data), read_only=True, keep_links=False)
+    # Programs that cannot calculate store 0, and ask for a calculation on opening.
+    stubs = (None, 0) if b'fullCalcOnLoad="1"' in book._archive.read("xl/workbook.xml") else (None,)
+    # The public reader pads every row to its last cell, and gives either formulas or values.
+    reader = extra("openpyxl.worksheet._reader")
+
+    def rows(sheet: Any, merges: Merges) -> Iterator[tuple[int, Row]]:
+        def column_and_value(element: Any) -> tuple[int, object]:
+            cell = reader.WorkSheetParser.parse_cell(parser, element)
+            value, formula = cell["value"], element.findtext(reader.FORMULA_TAG)
+            if formula is not None and value in stubs and cell["data_type"] != "str":
+                value = Uncalculated(f"={formula}")
+            elif type(value) is int and cell["style_id"]:
+                pattern = extra("openpyxl.cell").ReadOnlyCell(sheet, **cell).number_format or ""
+                value = str(value).zfill(len(pattern)) if re.fullmatch("00+", pattern) else value
+            return cell["column"], str(value) if isinstance(value, bool) else value
+
+        source, strings = sheet._get_source(), sheet._shared_strings
+        parser = reader.WorkSheetParser(source, strings, True, book.epoch, book._date_formats)
+        parser.parse_cell = column_and_value
+        for number, cells in parser.parse():
+            yield number, {column: value for column, value in cells if value is not None}
+        ranges = parser.merged_cells.mergeCell if parser.merged_cells else ()
+        merges += [(cells.min_col, cells.min_row, cells.max_row) for cells in ranges]
+
+    return [Sheet(s.title, s.sheet_state == "visible", partial(rows, s)) for s in book.worksheets]
 
 
-def _value(cell: Any) -> object:
-    value = cell.value
-    if type(value) is int and re.fullmatch("00+", pattern := cell.number_format or ""):
-        return str(value).zfill(len(pattern))
-    return "" if value is None and cell.data_type == "str" else value  # a formula that gave ""
+def _calamine(data: bytes) -> list[Sheet]:
+    calamine = extra("python_calamine")
+    book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
 
+    def rows(title: str, merges: Merges) -> Iterator[tuple[int, Row]]:
+        sheet = book.get_sheet_by_name(title)
+        merges += [(a[1] + 1, a[0] + 1, b[0] + 1) for a, b in sheet.merged_cell_ranges or ()]
+        for number, row in enumerate(sheet.iter_rows() if sheet.start else (), 1):
+            yield number, {n: x for n, x in enumerate(row, sheet.start[1] + 1) if x != ""}
 
-def _has_formulas(archive: zipfile.ZipFile) -> bool:
-    for member in archive.namelist():
-        if "worksheets/" in member:
-            with archive.open(member) as file:
-                tail = b""
-                while chunk := file.read(1 << 20):
-                    if b"f>" in tail + chunk:
-                        return True
-                    tail = chunk[-1:]
-    return False
-
-
-def _mark_uncalculated(rows: Iterator[Row], formulas: Any, zero_is_stub: bool) -> Iterator[Row]:
-    for saved, written in zip(rows, formulas.iter_rows(), strict=True):
-        row = [*saved, *[None] * (len(written) - len(saved))]
-        for n, cell in enumerate(written):
-            if cell.data_type == "f" and (row[n] is None or (zero_is_stub and row[n] == 0)):
-                row[n] = Uncalculated(getattr(cell.value, "text", cell.value))
-        yield row
+    visible = calamine.SheetVisibleEnum.Visible
+    return [
+        Sheet(s.name, s.visible == visible, partial(rows, s.name)) for s in book.sheets_metadata
+    ]

@@ -5,6 +5,8 @@ the second difference of the expected shortage :math:`E(D - x)^+`, so it keeps t
 at every whole x, and with it the mean.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -29,25 +31,27 @@ def choose_families(mean: Floats, sd: Floats) -> list[str]:
     return list(np.select(list(rules.values()), list(rules), "gamma").tolist())
 
 
-def discretise(mean: Floats, sd: Floats, families: list[str], unit: int) -> Demand:
-    """Demand counted in lots of `unit`."""
-    cv = sd / np.where(mean > 0, mean, np.inf)
+def discretise(
+    mean: Floats, sd: Floats, families: list[str], unit: int, skew: Floats | None = None
+) -> Demand:
+    """Demand counted in lots of `unit`. Only the family "shifted_gamma" has a `skew` of its own."""
+    skew = np.zeros(len(mean)) if skew is None else np.nan_to_num(skew)
+    cv = np.maximum(sd / np.where(mean > 0, mean, np.inf), skew / 2)  # of a gamma with this tail
     tops = np.ceil((mean + np.minimum(7 + 13 * cv, 30) * sd) / unit) + 2
     levels = support(tops + 1)
-    rows = zip(mean, sd, families, tops.astype(int), strict=True)
-    return Demand.from_pmfs(
-        [_pmf(m, s, family, unit, levels[: top + 1]) for m, s, family, top in rows]
-    )
+    rows = zip(mean, sd, skew, families, tops.astype(int), strict=True)
+    return Demand.from_pmfs([_pmf(m, s, g, f, unit, levels[: n + 1]) for m, s, g, f, n in rows])
 
 
-def _pmf(mean: float, sd: float, family: str, unit: int, levels: Floats) -> Floats:
+def _pmf(mean: float, sd: float, skew: float, family: str, unit: int, levels: Floats) -> Floats:
     if mean < NOISE:
         return np.ones(1)
-    if family in ("normal", "gamma"):
+    if family in ("normal", "gamma", "shifted_gamma"):
         # Sharing adds a variance of about 1/6 lot², so take that out beforehand.
         sd = np.sqrt(max(sd**2 - unit**2 / 6, sd**2 / 4))
     x = levels * unit
-    shortage = np.maximum(mean - x, 0) if sd < 1e-6 * mean else SHORTAGES[family](mean, sd, x)
+    curve = partial(_shifted_gamma, skew) if family == "shifted_gamma" else SHORTAGES[family]
+    shortage = np.maximum(mean - x, 0) if sd < 1e-6 * mean else curve(mean, sd, x)
     above = np.concatenate([[1], (shortage[:-1] - shortage[1:]) / unit, [0]])
     pmf = above[:-1] - above[1:]
     pmf[pmf < NOISE] = 0
@@ -69,10 +73,30 @@ def _normal(mean: float, sd: float, x: Floats) -> Floats:
     def shortage(z: Any) -> Any:
         return sd * (np.exp(-z * z / 2) / SQRT_2_PI - z * special.ndtr(-z))
 
-    # Negative values count as 0, so lower the centre, by Newton's method, until the mean is right.
+    return _cut_at_zero(shortage, lambda z: special.ndtr(-z), mean, sd, x)
+
+
+def _shifted_gamma(skew: float, mean: float, sd: float, x: Floats) -> Floats:
+    """A gamma that is moved to have this skewness too, and mirrored for a negative one."""
+    shape = 4 / skew**2
+
+    def above(z: Any, more: int = 0) -> Any:
+        beyond = special.gammaincc if skew > 0 else special.gammainc
+        return beyond(shape + more, np.maximum(shape + 2 * z / skew, 0))
+
+    def shortage(z: Any) -> Any:
+        return sd * (2 / skew * (above(z, 1) - above(z)) - z * above(z))
+
+    return _cut_at_zero(shortage, above, mean, sd, x)
+
+
+def _cut_at_zero(
+    shortage: Callable[[Any], Any], above: Callable[[Any], Any], mean: float, sd: float, x: Floats
+) -> Floats:
+    """Negative values count as 0, so lower the centre, by Newton's method, to keep the mean."""
     zero = -mean / sd
     while (excess := shortage(zero) - mean) > 1e-10 * mean:
-        zero = zero + excess / (sd * special.ndtr(-zero))
+        zero = zero + excess / (sd * above(zero))
     return np.asarray(shortage(zero + x / sd))
 
 

@@ -4,46 +4,58 @@ import re
 from collections.abc import Iterable, Mapping
 from datetime import datetime, time
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import pandas as pd
 
-from rsslib.planning.extras import extra
+from rsslib.extras import extra
+from rsslib.planning.replacing import replacing
 
 SHEET_ROWS = 1_000_000  # a sheet holds a little more; longer tables continue on another
-WORKBOOK = "plan.xlsx"
+_UNWRITABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+# Some locales split a line at semicolons or tabs, and some read full-width signs as plain ones.
+_FORMULA = re.compile(r'(?:^|(?<=[;\t\r\n]))(?=[\s"]*[-=+@＝＋－＠﹦﹢﹣﹫])')
 
 
 def write_tables(
-    tables: Mapping[str, pd.DataFrame], folder: Path, inputs: Iterable[Path]
+    tables: Mapping[str, pd.DataFrame],
+    sheets: Mapping[str, pd.DataFrame],
+    workbook: Path,
+    inputs: Iterable[Path],
 ) -> list[Path]:
-    # The workbook goes first: it is the file most likely to be open, and so locked.
-    paths = [folder / WORKBOOK, *(folder / f"{name}.csv" for name in tables)]
+    """Write each table as CSV, and beside them a workbook of the tables and the further sheets."""
+    folder = workbook.parent
+    paths = [workbook, *(folder / f"{name}.csv" for name in tables)]
     for source in inputs:
         for path in paths:
             if path.exists() and source.exists() and path.samefile(source):
                 raise ValueError(f"{path} is an input of this plan. Write to another folder.")
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with TemporaryDirectory(dir=folder, prefix=".writing-") as staging:
+        with replacing(folder) as staging:
             for name, frame in tables.items():
-                _write_csv(frame, Path(staging, f"{name}.csv"))
-            _write_workbook(tables, Path(staging, WORKBOOK))
-            for path in paths:
-                Path(staging, path.name).replace(path)
+                _write_csv(frame, staging / f"{name}.csv")
+            _write_workbook({**tables, **sheets}, staging / workbook.name)
     except OSError as error:
+        named = {str(error.filename), str(error.filename2)}
+        held = [path.name for path in paths if str(path) in named]
+        advice = f"Close {held[0]}, or write" if held else "Write"
         raise ValueError(
-            f"Cannot write the plan to {folder} ({error.strerror}). Close any of its files that "
-            "are open, or write to another folder."
+            f"Cannot write to {folder} ({error.strerror or error}), whose files are unchanged. "
+            f"{advice} to another folder."
         ) from error
     return paths
 
 
 def _write_csv(frame: pd.DataFrame, path: Path) -> None:
     # A CSV has no types: only a leading apostrophe keeps a spreadsheet from running a formula.
-    guarded = frame.replace(re.compile(r"^(?=[=+\-@])"), "'", regex=True)
-    guarded.to_csv(path, index=False, encoding="utf-8-sig", float_format="%.12g")
+    def guarded(value: Any) -> Any:
+        return _FORMULA.sub("'", _UNWRITABLE.sub("", value)) if isinstance(value, str) else value
+
+    texts = {
+        name: column.map(guarded) for name, column in frame.items() if column.dtype.kind == "O"
+    }
+    frame = pd.DataFrame(dict(frame.items()) | texts).rename(columns=guarded)
+    frame.to_csv(path, index=False, encoding="utf-8-sig", float_format="%.12g")
 
 
 def _write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
@@ -52,7 +64,7 @@ def _write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
 
     def cell(sheet: Any, value: Any) -> Any:
         if isinstance(value, str):
-            text = openpyxl.cell.WriteOnlyCell(sheet, value)
+            text = openpyxl.cell.WriteOnlyCell(sheet, _UNWRITABLE.sub("", value))
             text.data_type, text.number_format = "s", "@"
             return text
         if isinstance(value, datetime) and value.time() == time():
@@ -66,7 +78,7 @@ def _write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
             for n, heading in enumerate(frame.columns, 1):
                 width = 22 if heading == "item" else max(len(heading) + 2, 13)
                 sheet.column_dimensions[openpyxl.utils.get_column_letter(n)].width = width
-            sheet.append(list(frame.columns))
+            sheet.append([cell(sheet, heading) for heading in frame.columns])
             for row in frame.iloc[start : start + SHEET_ROWS].itertuples(index=False):
                 sheet.append([cell(sheet, value) for value in row])
     book.save(path)

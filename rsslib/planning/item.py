@@ -11,6 +11,7 @@ from rsslib.demand import Demand
 from rsslib.evaluation import evaluate
 from rsslib.limits import ANY_QUANTITY
 from rsslib.planning.model import model_of
+from rsslib.planning.notes import why_no_orders
 from rsslib.planning.settings import Settings
 from rsslib.planning.units import policy_in_units
 from rsslib.policy import Ordering, Policy
@@ -26,9 +27,15 @@ class ItemPlan(NamedTuple):
 
 
 def plan_item(
-    mean: Floats, sd: Floats, labels: pd.Index, settings: Settings, effort: dict[str, Any]
+    mean: Floats,
+    sd: Floats,
+    labels: pd.Index,
+    settings: Settings,
+    effort: dict[str, Any],
+    skew: Floats | None = None,
 ) -> ItemPlan:
-    problem, unit, sd, distribution, notes = model_of(mean, sd, settings, labels)
+    problem, unit, sd, distribution, notes = model_of(mean, sd, settings, labels, skew)
+    whole = problem
     extras, proof = {}, {"proven_gap": np.nan, "saving": np.nan}
     if settings.fill_rate:
         target = Target(problem, settings.fill_rate, len(mean))
@@ -48,6 +55,8 @@ def plan_item(
         extras["cost_error"] = outcome.standard_error
 
     order_now = _order_now(in_units, settings)
+    if outcome.order_probability.sum() < 0.01:
+        notes += why_no_orders(mean, settings, whole)
     summary = {
         "order_now": order_now,
         "reviews": len(policy.reviews),

@@ -9,6 +9,7 @@ import pandas as pd
 
 from rsslib.checks import Floats
 from rsslib.planning.distributions import SLOW, choose_families, discretise
+from rsslib.planning.notes import supply_notes
 from rsslib.planning.ongoing import source_periods
 from rsslib.planning.settings import Settings
 from rsslib.planning.units import choose_unit, problem_in_lots
@@ -23,8 +24,14 @@ class Model(NamedTuple):
     notes: list[str]
 
 
-def model_of(mean: Floats, sd: Floats, settings: Settings, labels: pd.Index | None = None) -> Model:
-    """`labels` are the forecast's periods, as its dates or numbers."""
+def model_of(
+    mean: Floats,
+    sd: Floats,
+    settings: Settings,
+    labels: pd.Index | None = None,
+    skew: Floats | None = None,
+) -> Model:
+    """`labels` are the forecast's periods, as its dates or numbers. `skew` is NaN if unknown."""
     size, most = len(mean), settings.max_order
     if len(settings.on_order) > size:
         raise ValueError(f"on_order runs past the forecast, which has {size} periods.")
@@ -32,6 +39,11 @@ def model_of(mean: Floats, sd: Floats, settings: Settings, labels: pd.Index | No
         raise ValueError(f"max_order has {len(most)} values, but the forecast has {size} periods.")
     labels = pd.RangeIndex(1, size + 1) if labels is None else labels
     sd, families, notes = _spread(mean, sd, settings)
+    skew = np.zeros(size) if skew is None else np.where(abs(skew) > 0.01, skew, 0)
+    if settings.distribution == "auto":
+        families = ["shifted_gamma" if g else one for g, one in zip(skew, families, strict=True)]
+    elif skew.any():
+        notes.append("The forecast's skewness is not used, since a distribution is given.")
     used = Counter(family for family, m in zip(families, mean, strict=True) if m > 0)
     shown = ", ".join(family for family, _ in used.most_common()) or "no demand"
 
@@ -43,34 +55,9 @@ def model_of(mean: Floats, sd: Floats, settings: Settings, labels: pd.Index | No
     unit, is_fine = choose_unit(mean[source], sd[source], settings)
     if not is_fine:
         notes.append("The unit is coarse for this item's spread; unit= sets a finer one.")
-    demand = discretise(mean[source], sd[source], [families[i] for i in source], unit)
+    demand = discretise(mean[source], sd[source], [families[i] for i in source], unit, skew[source])
     problem = problem_in_lots(demand, settings, unit, allowed)
-    return Model(problem, unit, sd, shown, notes + _supply_notes(mean, settings, problem))
-
-
-def _supply_notes(mean: Floats, settings: Settings, problem: Problem) -> list[str]:
-    notes = []
-    if not problem.calendar:
-        notes.append("No period of the forecast is in allowed_reviews.")
-    elif (wait := min(problem.calendar) - 1 + settings.lead_time) >= len(mean):
-        notes.append("No order can arrive before the forecast ends.")
-    elif _short_before_first_delivery(mean, settings, wait):
-        effect = "that backlog" if settings.lost_sale_cost is None else "those lost sales"
-        counted = "fill_rate" if settings.fill_rate else "cost"
-        notes.append(
-            f"No new order arrives before period {wait + 1}, and the stock runs out sooner. "
-            f"The {counted} includes {effect}; check initial_inventory and on_order."
-        )
-    if problem.depends_on_pipeline:
-        notes.append("With lost sales and a lead time, costs and service are simulated.")
-    return notes
-
-
-def _short_before_first_delivery(mean: Floats, settings: Settings, wait: int) -> bool:
-    return any(
-        mean[:t].sum() > settings.initial_inventory + sum(settings.on_order[:t])
-        for t in range(1, wait + 1)
-    )
+    return Model(problem, unit, sd, shown, notes + supply_notes(mean, settings, problem))
 
 
 def _spread(mean: Floats, sd: Floats, settings: Settings) -> tuple[Floats, list[str], list[str]]:

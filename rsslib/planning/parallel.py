@@ -1,16 +1,22 @@
 """Run items in batches on joblib's current backend, where a failure loses only its own item."""
 
+import os
 import sys
-from collections.abc import Callable, Sequence
-from contextlib import nullcontext
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from contextlib import closing, nullcontext
+from threading import Thread
 from typing import Any, TypeVar
 
 import numpy as np
 
-from rsslib.planning.extras import extra
+from rsslib.extras import extra
 
 Result = TypeVar("Result")
 FEW = 10  # items, which are done sooner than workers can start
+_IN_BROWSER = sys.platform == "emscripten"
+_KILLS = "its worker died twice, perhaps for lack of memory. A larger unit= needs less."
 
 
 def run_all(
@@ -19,31 +25,78 @@ def run_all(
     """For each job in order, its result or the reason why it failed."""
     joblib, tqdm = extra("joblib"), extra("tqdm").tqdm
     extra("threadpoolctl")
+    results: dict[int, Result | str] = {}
+    watch = {} if _IN_BROWSER else {"initializer": _end_with, "initargs": (os.getpid(),)}
+    options = {"return_as": "generator_unordered", "batch_size": 1, "max_nbytes": None, **watch}
+
+    def run(batches: list[range]) -> list[range]:
+        """Run until a worker dies, and return the batches that were under way then."""
+        started = []
+
+        def tasks() -> Iterator[Any]:
+            for batch in batches:
+                started.append(batch)
+                yield joblib.delayed(_batch)({n: jobs[n] for n in batch})
+
+        pool = joblib.Parallel(workers if len(jobs) > FEW else 1, **options)
+        try:
+            with closing(pool(tasks())) as finished:  # closing stops the workers at an interrupt
+                for done in finished:
+                    results.update(done)
+                    bar.update(len(done))
+        except Exception as error:
+            is_death = isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker"
+            if not is_death or not batches[0]:
+                raise
+            return [batch for batch in started or batches[:1] if batch[0] not in results]
+        return []
+
+    def retry(batch: range) -> None:
+        """Run a batch alone, so that a death is its own doing."""
+        if not run([batch]):
+            return
+        if len(batch) > 1:
+            for n in batch:
+                retry(range(n, n + 1))
+        else:
+            run([range(0)])  # raises if workers die without any item
+            results[batch[0]] = _KILLS
+            bar.update()
+
     size = min(len(jobs) // 64 + 1, 20)
-    batches = (joblib.delayed(_batch)(jobs[n : n + size]) for n in range(0, len(jobs), size))
-    pool = joblib.Parallel(workers if len(jobs) > FEW else 1, return_as="generator", batch_size=1)
-    results: list[Result | str] = []
+    batches = [range(len(jobs))[n : n + size] for n in range(0, len(jobs), size)]
     hidden = {} if progress else {"disable": True}  # so that TQDM_DISABLE still counts
     with tqdm(total=len(jobs), unit="item", delay=2, mininterval=1, **hidden) as bar:
-        for batch in pool(batches):
-            results += batch
-            bar.update(len(batch))
-    return results
+        while waiting := [batch for batch in batches if batch[0] not in results]:
+            for lost in run(waiting):
+                retry(lost)
+    return [results[n] for n in range(len(jobs))]
 
 
 def one_thread() -> Any:
     """A context in which numpy uses one thread."""
-    if sys.platform == "emscripten":  # A browser has no more, and takes seconds to find that out.
-        return nullcontext()
-    return extra("threadpoolctl").threadpool_limits(1)
+    # A browser has no more, and takes seconds to find that out.
+    return nullcontext() if _IN_BROWSER else extra("threadpoolctl").threadpool_limits(1)
 
 
-def _batch(jobs: Sequence[Callable[[], Result]]) -> list[Result | str]:
+def _end_with(parent: int) -> None:
+    """Make a worker end when its parent does, even if that is killed outright."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    if os.name == "posix":  # elsewhere, an orphan is not told
+        Thread(target=watch, daemon=True).start()
+
+
+def _batch(jobs: dict[int, Callable[[], Result]]) -> dict[int, Result | str]:
     # Once it has freed a block this large, glibc reuses smaller ones. Until then it hands each
     # stack of labels back to the system, and a fresh worker spends much of its time on page faults.
     np.empty(30_000_000, np.uint8)
     with one_thread():
-        return [_result_or_reason(job) for job in jobs]
+        return {n: _result_or_reason(job) for n, job in jobs.items()}
 
 
 def _result_or_reason(job: Callable[[], Result]) -> Result | str:

@@ -4,7 +4,6 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,11 +11,9 @@ import pandas as pd
 
 from rsslib import checks
 from rsslib.forecast.cells import quoted
-from rsslib.forecast.options import Options
-from rsslib.forecast.reader import read_items
 from rsslib.forecast.sources import Source
+from rsslib.planning.inputs import NO_FORECAST, Inputs, read_inputs
 from rsslib.planning.item import ItemPlan, plan_item
-from rsslib.planning.item_table import read_item_table
 from rsslib.planning.parallel import run_all
 from rsslib.planning.result import Plan
 from rsslib.planning.settings import Settings, checked, combined, missing
@@ -93,7 +90,8 @@ def plan(
         Orders on their way go in ``on_order_1``, ``on_order_2``, ... and the lot in
         ``planning_unit``.
     item_options
-        The ``sheet``, ``encoding`` or ``decimal`` of `items`, where one is needed.
+        The ``sheet``, ``header_row``, ``encoding`` or ``decimal`` of `items`; its ``columns``, as
+        in ``{"lead_time": "Wait"}``; and ``period_days``, to convert lead times by.
     tolerance, max_width
         The effort for each item, as in `solve`: stop at this proven gap, or at this width.
     workers
@@ -123,58 +121,34 @@ def plan(
     }
     if checks.whole_number("workers", workers, minimum=-1) == 0:
         raise ValueError("workers must be at least 1, or -1 for one per core, not 0")
-    for name in read_options.keys() - {option.name for option in fields(Options)}:
-        raise ValueError(f"{name!r} is no option of plan or of read_forecast")
     if items is None:
         if absent := missing(shared):
             raise ValueError(f"give {', '.join(absent)}, for all items or in a table with items=")
         Settings(**shared)  # refuses settings that contradict each other
 
-    with warnings.catch_warnings(record=True) as doubts:
-        warnings.simplefilter("always", UserWarning)
-        table, faults = ({}, {}) if items is None else read_item_table(items, item_options or {})
-        # The reader fills in the shared cv, unless that would hide an item's own.
-        read_cv = None if any("cv" in own for own in table.values()) else cv
-        rows, unread = read_items(forecast, Options(cv=read_cv, **read_options))
-    for doubt in doubts:
-        warnings.warn(doubt.message, stacklevel=2)
-
-    places = {str(name): at for name, at in rows.groupby("item").indices.items()}
-    faults = dict.fromkeys(table.keys() - places, _NO_FORECAST) | faults | unread
-    mean, sd, jobs = rows["mean"].to_numpy(), rows["sd"].to_numpy(), {}
+    inputs = read_inputs(forecast, {"cv": cv, **read_options}, items, item_options or {})
+    rows, jobs = inputs.reading.forecast, {}
+    demand = rows.reindex(columns=["mean", "sd", "skew"]).to_numpy()
     labels = pd.Index(rows["period"])
-    for name, at in places.items():
-        if name not in faults:
-            own = table.get(name, {})
-            jobs[name] = partial(_plan_item, mean[at], sd[at], labels[at], shared, own, effort)
+    for name, at in rows.groupby("item").indices.items():
+        if name not in inputs.faults:
+            own = inputs.settings.get(str(name), {})
+            jobs[str(name)] = partial(_plan_item, demand[at], labels[at], shared, own, effort)
     results = dict(zip(jobs, run_all(list(jobs.values()), int(workers), progress), strict=True))
-    faults |= {name: result for name, result in results.items() if isinstance(result, str)}
+    faults = inputs.faults | {name: x for name, x in results.items() if isinstance(x, str)}
     planned = {name: result for name, result in results.items() if not isinstance(result, str)}
     _report(faults, len(planned))
-
-    summary, schedule, projection = _tables(planned, rows)
-    # The files travel without the warnings, so each item's note repeats them.
-    notes = [str(doubt.message) for doubt in doubts if doubt.category is UserWarning]
-    summary["note"] = [
-        " ".join([note, *notes, _NO_ROW if table and name not in table else ""]).strip()
-        for name, note in zip(planned, summary["note"], strict=True)
-    ]
     skipped = pd.DataFrame(sorted(faults.items()), columns=["item", "reason"])
-    files = (s for s in (forecast, items) if s is not None and not isinstance(s, pd.DataFrame))
-    inputs = tuple(Path(file).expanduser().resolve() for file in files)
-    return Plan(summary, schedule, projection, skipped, inputs)
+    return Plan(*_tables(planned, inputs), skipped, inputs.files, inputs.reading)
 
 
-_NO_FORECAST = "it is in the item table but not in the forecast."
-_NO_ROW = "Not in the item table, so the values for all items apply."
-
-
-def _plan_item(mean: Any, sd: Any, labels: Any, shared: Any, own: Any, effort: Any) -> ItemPlan:
-    return plan_item(mean, sd, labels, combined(shared, own), effort)
+def _plan_item(demand: Any, labels: Any, shared: Any, own: Any, effort: Any) -> ItemPlan:
+    mean, sd, skew = np.array(demand.T)
+    return plan_item(mean, sd, labels, combined(shared, own), effort, skew)
 
 
 def _report(faults: dict[str, str], planned: int) -> None:
-    first = sorted(faults, key=lambda name: (faults[name] == _NO_FORECAST, name))[:3]
+    first = sorted(faults, key=lambda name: (faults[name] == NO_FORECAST, name))[:3]
     lines = "".join(f"\nItem {quoted(name)}: {faults[name]}" for name in first)
     if not planned:
         raise ValueError(f"No item could be planned.{lines}")
@@ -183,11 +157,14 @@ def _report(faults: dict[str, str], planned: int) -> None:
 
 
 def _tables(
-    planned: dict[str, ItemPlan], rows: pd.DataFrame
+    planned: dict[str, ItemPlan], inputs: Inputs
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     summary = pd.DataFrame([{"item": name} | one.summary for name, one in planned.items()])
+    notes = zip(planned, summary["note"], strict=True)
+    summary["note"] = [" ".join([note, *inputs.notes_on(name)]).strip() for name, note in notes]
     parts = [one.by_period for one in planned.values()]
     columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    rows = inputs.reading.forecast[["item", "period", "mean"]]
     rows = rows[rows["item"].isin(list(planned))].reset_index(drop=True).assign(**columns)
     limits = ["min_order", "max_order", "pack_size"]
     if not ((rows["min_order"] > 1) | rows["max_order"].notna()).any():
@@ -197,4 +174,4 @@ def _tables(
     schedule = rows.loc[rows["is_review"], shown].astype(whole).reset_index(drop=True)
     summary = summary.fillna({"cost_error": 0.0})
     projection = rows[["item", "period", "mean", "sd", "expected_stock", "stockout_probability"]]
-    return summary, schedule, projection
+    return inputs.with_keys(summary), inputs.with_keys(schedule), inputs.with_keys(projection)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from rsslib.forecast import Reading
 from rsslib.planning.files import write_tables
 from rsslib.table import Table
 
@@ -28,6 +29,8 @@ class Plan(Table):
         ``stockout_probability``.
     skipped
         Each ``item`` that has no plan, with the ``reason``.
+    reading
+        How the forecast was read: the columns used and not used, and what was assumed.
     """
 
     summary: pd.DataFrame
@@ -35,15 +38,17 @@ class Plan(Table):
     projection: pd.DataFrame
     skipped: pd.DataFrame
     _inputs: tuple[Path, ...] = field(default=())
+    reading: Reading | None = None
 
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:
         """Write ``summary.csv``, ``schedule.csv``, ``skipped.csv`` and all three as ``plan.xlsx``.
 
-        Earlier files are replaced only once all the new ones are complete, and never if the
-        plan was read from one of them. Returns the paths.
+        The workbook also has the `reading`. Earlier files are replaced all together or not at
+        all, and never if the plan was read from one of them. Returns the paths.
         """
         tables = {"summary": self.summary, "schedule": self.schedule, "skipped": self.skipped}
-        return write_tables(tables, Path(folder).expanduser(), self._inputs)
+        sheets = {"reading": self.reading.to_frame().reset_index()} if self.reading else {}
+        return write_tables(tables, sheets, Path(folder, "plan.xlsx").expanduser(), self._inputs)
 
     def to_frame(self) -> pd.DataFrame:
         """The summary, by item."""
