@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import tracemalloc
 import unicodedata
 import zipfile
 from datetime import datetime
@@ -12,7 +13,7 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-from rsslib.forecast import grid, read_forecast
+from rsslib.forecast import delimited, grid, inspect_forecast, read_forecast
 
 SAMPLES = Path(__file__).parents[1] / "notebooks" / "forecasts"
 LONG = (SAMPLES / "long.csv").read_text(encoding="utf-8")
@@ -269,3 +270,112 @@ def test_plain_files_need_no_extra(workbook):
     result = subprocess.run(command, capture_output=True, text=True, cwd=SAMPLES.parents[1])
     assert result.stdout.strip() == "12"
     assert "pip install openpyxl" in result.stderr
+
+
+def test_parquet(tmp_path):
+    CLEAN.set_index(["item", "period"]).to_parquet(tmp_path / "f.dat")
+    assert_frame_equal(read_forecast(tmp_path / "f.dat"), CLEAN)
+    (tmp_path / "f.dat").write_bytes(b"PAR1 and no more")
+    with pytest.raises(ValueError, match="not a readable Parquet file"):
+        read_forecast(tmp_path / "f.dat")
+
+
+def ods(path, rows):
+    """Save rows of OpenDocument XML."""
+    spaces = (f'xmlns:{x}="urn:oasis:names:tc:opendocument:xmlns:{x}:1.0"' for x in ODS_PARTS)
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr(
+            "content.xml",
+            f"<office:document-content {' '.join(spaces)}><office:body><office:spreadsheet>"
+            f'<table:table table:name="Plan">{rows}</table:table>'
+            "</office:spreadsheet></office:body></office:document-content>",
+        )
+    return path
+
+
+ODS_PARTS = ("office", "table", "text")
+ODS_CELL = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+
+
+def ods_row(cells, before=""):
+    return f"<table:table-row>{before}{''.join(map(ODS_CELL.format, cells))}</table:table-row>"
+
+
+def test_an_opendocument_sheet(tmp_path):
+    rows = [ods_row(line.split(","), "<table:table-cell/>") for line in LONG.splitlines()]
+    blank = '<table:table-row table:number-rows-repeated="{}"><table:table-cell '
+    blank += 'table:number-columns-repeated="1024"/></table:table-row>'
+    path = ods(tmp_path / "f.ods", blank.format(2) + "".join(rows) + blank.format(1_000_000))
+    assert_frame_equal(read_forecast(path), CLEAN)
+    rows[1] = rows[1].replace("42.0", "x")
+    with pytest.raises(ValueError, match="sheet 'Plan', row 4, column 'mean': 'x' is not"):
+        read_forecast(ods(path, blank.format(2) + "".join(rows)))
+
+    far = ods_row("x", '<table:table-cell table:number-columns-repeated="90"/>')
+    with pytest.raises(ValueError, match="empty cells"):
+        read_forecast(ods(path, rows[0] + blank.format(1_000_000) + far))
+
+
+def test_merged_cells_repeat_an_item_but_not_a_mean(tmp_path):
+    path = tmp_path / "f.xlsx"
+    CLEAN.set_index(["item", "period"]).to_excel(path)  # which merges each item's cells
+    assert_frame_equal(read_forecast(path), CLEAN)
+    book = openpyxl.load_workbook(path)
+    book.active.merge_cells("C3:C4")
+    book.save(path)
+    with pytest.raises(ValueError, match="row 4, column 'mean': the cell is empty"):
+        read_forecast(path)
+
+
+def test_a_workbook_of_empty_cells_takes_little_memory(workbook):
+    path = workbook(Plan=[["item", 1, 2], ["A", 1, 2]])
+    rows = b"".join(b'<row r="%d"><c r="XFD%d"/></row>' % (n, n) for n in range(3, 20_000))
+    replace_in_sheet(path, b"</sheetData>", rows + b"</sheetData>")
+    tracemalloc.start()
+    assert list(read_forecast(path)["mean"]) == [1, 2]
+    replace_in_sheet(path, rows, b"<row>" + b"<c/>" * 5_000_000 + b"</row>")
+    tracemalloc.reset_peak()
+    with pytest.raises(ValueError, match="too many empty cells. Save it as CSV"):
+        read_forecast(path)
+    assert tracemalloc.get_traced_memory()[1] < 100e6
+    tracemalloc.stop()
+
+
+LATER_ROWS = {
+    "nothing": "",
+    "text for a number": "007,1,n/a,1",
+    "empty cells": "007,1,,",
+    "a number in words": '007,1,"1,200.5",1',
+    "a long row": "007,1,1,200,30",
+    "a short row": "007,1",
+    "an open quote": '"007,1,5,1\n8,1,5,1\n"9",1,5,1',
+    "a name on two lines": '"a\nb",1,5,1\n"a b",2,5,1',
+    "empty rows and a total": ",,,\n\n \nTotal,,9,9",
+    "spaces": ' "1e5" , 1, 5 , 1\n1e5,2,5,1',
+    "endless": "007,1,inf,1",
+}
+
+
+@pytest.mark.parametrize("later", LATER_ROWS.values(), ids=LATER_ROWS)
+@pytest.mark.parametrize("signs", [",.", ";,", "\t."])
+def test_a_large_file_reads_as_a_small_one_does(later, signs, tmp_path, monkeypatch):
+    rows = [f"{n // 2:05},{n % 2 + 1},{n}.5,{n % 7}" for n in range(delimited.TOP_ROWS + 20)]
+    text = "\r\n".join(["Plan", "", HEADER, *rows, later]).translate(str.maketrans(",.", signs))
+    (tmp_path / "f.csv").write_text(text, "utf-8")
+
+    def outcome():
+        try:
+            reading = inspect_forecast(tmp_path / "f.csv")
+        except ValueError as error:
+            return str(error)
+        return reading.forecast.to_csv(), reading.faults, reading.unused
+
+    small = outcome()
+    monkeypatch.setattr(delimited, "LARGE", 0)
+    assert outcome() == small
+    if not later:  # and it was pandas that read it
+        monkeypatch.setattr(pd, "read_csv", None)
+        with pytest.raises(TypeError):
+            outcome()

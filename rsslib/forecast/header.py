@@ -10,6 +10,7 @@ import numpy as np
 from rsslib.forecast.cells import MERGED, Uncalculated, is_total, listed, text_of, why_not
 from rsslib.forecast.grid import Field, Grid, Row
 from rsslib.forecast.labels import any_label
+from rsslib.forecast.measures import measure
 from rsslib.forecast.numbers import is_number
 from rsslib.forecast.options import Options
 
@@ -53,7 +54,8 @@ def _find(grid: Grid, score: Score) -> tuple[int, Row]:
         if isinstance(cell, Uncalculated):
             raise ValueError(f"{place}: {why_not(cell, '')}")
     counts_up = len(texts[at]) > 3 and all(x == str(n) for n, x in enumerate(texts[at][1:], 1))
-    if counts_up or not any(map(is_number, texts[at])):
+    has_quantiles = all(measure(x) if is_number(x) else not any_label(x) for x in texts[at])  # 0.9
+    if counts_up or has_quantiles or not any(map(is_number, texts[at])):
         return at, top[at]
     raise ValueError(
         f"{place}: no header was found, only {listed(texts[at])}. Add a row of column names, "

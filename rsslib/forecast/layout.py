@@ -45,9 +45,14 @@ def find_layout(grid: Grid, options: Options) -> Layout:
     used = sorted(grid.header.keys() - layout.free())
     grid = data_rows(layout.grid, (labels or used)[0], used, has_totals=layout.across != "period")
     layout.grid = filled_down(grid, labels, options.fill_down)
-    marks = [n for n in layout.free() if all(is_among(MARKS, x) for x in grid.sample(n) or [""])]
+    marks = [n for n in layout.free() if _are_marks(grid.sample(n))]
     layout.roles["type"] = [] if "sales" in (options.columns or {}) else marks[:1]
     return layout
+
+
+def _are_marks(cells: list[object]) -> bool:
+    """Whether a column says "actual" or "forecast". Alone, Y is a flag and Sales a department."""
+    return all(is_among(MARKS, x) for x in cells) and not all(is_among("y sales", x) for x in cells)
 
 
 def _arrange(grid: Grid, options: Options) -> Layout:

@@ -39,6 +39,11 @@ class Reading(Table):
         """The columns of `forecast` that make up the item, if there are several."""
         return list(self.forecast.columns[1 : list(self.forecast).index("period")])
 
+    @property
+    def notes(self) -> list[str]:
+        """What a plan's reader should know of it."""
+        return self.assumed + [f"Columns not used: {listed(self.unused)}."] * bool(self.unused)
+
     def to_frame(self) -> pd.DataFrame:
         """One row for each decision."""
         rows = [(role, listed(names)) for role, names in self.columns.items()]

@@ -39,9 +39,9 @@ def load(source: Source, options: Options, score: Score, labels: Callable[[Row],
 
 def _read_bytes(path: Path, name: str) -> bytes:
     try:
-        check_size(name, path.stat().st_size, MAX_FILE_BYTES, "bytes")
+        check_size(name, size := path.stat().st_size, MAX_FILE_BYTES, "bytes")
         with path.open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)  # a pipe has no size until it is read
+            data = file.read((size or MAX_FILE_BYTES) + 1)  # a pipe has no size until it is read
     except OSError as error:
         raise ValueError(f"{name}: cannot open {path.absolute()} ({error.strerror}).") from error
     check_size(name, len(data), MAX_FILE_BYTES, "bytes")

@@ -92,7 +92,7 @@ def _interval(grid: Grid, found: Found, options: Options) -> Spread:
 
 def _usual_coverage(grid: Grid, upper: int, options: Options) -> float:
     stated = [n for n, cell in grid.header.items() if key_of(cell) == "confidencelevel"]  # BigQuery
-    shares = {number_in(cell, ".") for n in stated for cell in grid.sample(n)}
+    shares = {number_in(text_of(x).replace(",", "."), ".") for n in stated for x in grid.sample(n)}
     usual = [100 * share for share in shares if len(shares) == 1 and 0 < share < 1]
     usual += [x for names, x in _USUAL_COVERAGE.items() if is_among(names, grid.header[upper])]
     if not usual:

@@ -16,7 +16,7 @@ import pandas as pd
 
 from rsslib.extras import extra
 from rsslib.forecast.cells import MERGED, Uncalculated, text_of
-from rsslib.forecast.grid import Grid, Row, check_size, grid_from_rows
+from rsslib.forecast.grid import MAX_EMPTY_CELLS, Grid, Row, check_size, grid_from_rows
 from rsslib.forecast.header import SEARCH_ROWS, Score
 
 SIGNATURES = _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -64,7 +64,22 @@ def _unpacks_to_xlsx(data: bytes, name: str) -> bool:
                     # A sheet of zeros has fewer than two tags for each byte of its file.
                     if cells > MAX_COLUMNS or tags > 1_000_000 + 5 * len(data):
                         raise ValueError(f"{name}: it has too many empty cells. Save it as CSV.")
-        return not {"content.xml", "xl/workbook.bin"} & set(archive.namelist())
+        if is_ods := "content.xml" in archive.namelist():  # calamine fills in every empty cell
+            size = sum(map(_ods_cells, archive.read("content.xml").split(b"</table:table>")))
+            check_size(name, size, MAX_EMPTY_CELLS, "filled and empty cells")
+        return not is_ods
+
+
+def _ods_cells(table: bytes) -> int:
+    """The height times the width of a sheet, as far as its last values."""
+
+    def count(xml: bytes, tag: bytes, repeats: bytes) -> int:
+        xml = xml[: xml.find(b">", xml.rfind(b"value-type")) + 1] if b"value-type" in xml else b""
+        return xml.count(tag) + sum(map(int, re.findall(repeats + rb"""\s*=\s*["'](\d+)""", xml)))
+
+    row, cell = b"<table:table-row", b"<table:table-cell"
+    width = max((count(x, cell, b"columns-repeated") for x in table.split(row)[1:]), default=0)
+    return width * count(table, row, b"rows-repeated")
 
 
 def _choose(sheets: list[Sheet], name: str, wanted: str | int | None, score: Score) -> Sheet:

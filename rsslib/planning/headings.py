@@ -76,5 +76,16 @@ def setting_columns(grid: Grid, taken: list[int], chosen: Mapping[str, object]) 
     return found
 
 
+def translations(grid: Grid, columns: dict[str, int]) -> list[str]:
+    """How the headings that are not a setting's own name were understood."""
+    meanings = {"backlog": "a backlog, which is taken off the stock"}
+    pairs = [
+        f"{quoted(grid.header[column])} as {meanings.get(name, name)}"
+        for name, column in columns.items()
+        if not _is_own(grid, column)
+    ]
+    return [f"The item table is read with {', '.join(pairs)}."] if pairs else []
+
+
 def _is_own(grid: Grid, column: int) -> bool:
     return (key := key_of(grid.header[column])) in _OWN or key.startswith("onorder")

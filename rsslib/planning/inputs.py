@@ -17,6 +17,7 @@ from rsslib.planning.headings import setting_of
 from rsslib.planning.item_table import Rows, read_item_table
 
 NO_FORECAST = "it is in the item table but not in the forecast."
+_NO_ROW = "Not in the item table, so the values for all items apply."
 
 
 @dataclass(frozen=True)
@@ -28,12 +29,8 @@ class Inputs:
 
     def notes_on(self, item: str) -> list[str]:
         """The files travel without the warnings, so each item's note repeats them."""
-        notes = list(self.reading.assumed)
-        if self.reading.unused:
-            notes.append(f"Columns not used: {listed(self.reading.unused)}.")
-        if self.settings and item not in self.settings:
-            notes.append("Not in the item table, so the values for all items apply.")
-        return notes
+        has_no_row = bool(self.settings) and item not in self.settings
+        return self.reading.notes + [_NO_ROW] * has_no_row
 
     def with_keys(self, table: pd.DataFrame) -> pd.DataFrame:
         """The table with the keys, such as store and product, after the item that they make up."""
@@ -41,7 +38,8 @@ class Inputs:
             return table
         keys = self.reading.forecast[["item", *self.reading.keys]].drop_duplicates("item")
         keyed = table[["item"]].merge(keys, "left", "item")
-        return keyed.join(table.drop(columns="item"), lsuffix=" (key)")
+        rest = table.drop(columns="item")
+        return keyed.rename(columns={name: f"{name} (key)" for name in rest}).join(rest)
 
 
 def read_inputs(
@@ -63,7 +61,8 @@ def read_inputs(
         if items is not None:
             is_forecast = is_one_file or items is forecast and not files
             settings, faults = read_item_table(items, item_options, reading, is_forecast)
-            reading = replace(reading, unused=[]) if is_forecast else reading
+            if is_forecast:
+                reading = replace(reading, unused=[x for x in reading.unused if not setting_of(x)])
         elif item_options:
             warnings.warn("item_options is not used, since there is no items=.", stacklevel=2)
         if passed_over := [heading for heading in reading.unused if setting_of(heading)]:

@@ -17,7 +17,7 @@ from rsslib.forecast.names import columns_for, columns_named
 from rsslib.forecast.numbers import decimal_mark, read_numbers
 from rsslib.forecast.options import Options
 from rsslib.forecast.sources import Source, load
-from rsslib.planning.headings import NAMES, setting_columns, setting_of
+from rsslib.planning.headings import NAMES, setting_columns, setting_of, translations
 from rsslib.planning.lead_times import in_periods
 from rsslib.planning.settings import checked
 
@@ -29,7 +29,10 @@ Rows = dict[str, dict[str, Any]]  # the settings of each item
 def read_item_table(
     source: Source, file_options: Mapping[str, Any], reading: Reading, is_forecast: bool = False
 ) -> tuple[Rows, dict[str, str]]:
-    """The settings that each item's row gives, and the fault of each row that has one."""
+    """The settings that each item's row gives, and the fault of each row that has one.
+
+    What was assumed of the headings is added to the reading.
+    """
     for name in file_options:
         checks.one_of("a key of item_options", name, OPTIONS)
     try:
@@ -66,6 +69,7 @@ def _read(
     in_forecast = [name for names in reading.columns.values() for name in names if is_forecast]
     taken = [n for n in grid.header if n in keys or grid.heading(n) in in_forecast]
     columns = setting_columns(grid, taken, chosen)
+    reading.assumed.extend(translations(grid, columns))
     grid = data_rows(grid, keys[0], [*keys, *columns.values()], has_totals=False)
     rows, faults = _settings(grid, keys, columns, options, days or reading.period_days)
     return _by_forecast_item(rows, faults, [grid.header[n] for n in keys], reading)
@@ -112,9 +116,6 @@ def _settings(
                     raise ValueError("it differs from this item's earlier row.")
             except ValueError as error:
                 items.faults.setdefault(item, f"{field.where(record)}: {error}")
-    if "backlog" in columns:
-        heading = quoted(grid.header[columns["backlog"]])
-        warnings.warn(f"{grid.name}: {heading} is taken off the stock on hand.", stacklevel=2)
     return {item: _with_supply(row) for item, row in rows.items()}, items.faults
 
 

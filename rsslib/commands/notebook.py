@@ -1,0 +1,44 @@
+"""`rsslib notebook`: copy out the planning notebook with its samples."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+_PACKAGE = Path(__file__).parents[1]
+NOTEBOOKS = ["plan.ipynb"]
+
+
+def add_to(commands: Any) -> None:
+    about = "Copy the planning notebook and its sample files to a folder."
+    parser = commands.add_parser("notebook", help=about, description=about)
+    parser.add_argument("folder", nargs="?", default=".", metavar="FOLDER", help="default: here")
+    parser.set_defaults(run=_copy)
+
+
+def _copy(folder: str) -> None:
+    # A wheel has them inside the package, and a checkout beside it.
+    source = next(p for p in (_PACKAGE / "notebooks", _PACKAGE.parent / "notebooks") if p.is_dir())
+    target = Path(folder).expanduser()
+    files = {target / name: _standalone(source / name) for name in NOTEBOOKS}
+    files |= {target / "forecasts" / x.name: x.read_bytes() for x in source.glob("forecasts/*.csv")}
+    for path, content in files.items():
+        if path.exists() and path.read_bytes() != content:
+            raise ValueError(f"{path} exists, and may hold your work. Name another folder.")
+    for path, content in files.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
+    print(f"Copied {', '.join(NOTEBOOKS)} and forecasts/ to {target.resolve()}.")
+    print("To run them: pip install jupyterlab, and then jupyter lab in that folder.")
+
+
+def _standalone(path: Path) -> bytes:
+    """The notebook without the labels and links that only the book can resolve."""
+    notebook = json.loads(path.read_bytes())
+    for cell in notebook["cells"]:
+        text = "".join(cell["source"]).replace("notebooks/", "")
+        if cell["cell_type"] == "markdown":
+            text = re.sub(r"(?m)^\([\w-]+\)=\n", "", text)
+            text = re.sub(r"\[([^\[\]]+)\]\([^()]+\)", r"\1", text)
+        cell["source"] = text.splitlines(keepends=True)
+    return json.dumps(notebook, indent=1, ensure_ascii=False).encode()
