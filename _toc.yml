@@ -33,6 +33,7 @@ parts:
     chapters:
       - file: book/running
       - file: book/planning
+      - file: book/forecasts
       - file: book/experiments
       - file: book/benchmarks
       - file: book/notation

@@ -11,6 +11,7 @@ from benchmarks.daily import days
 from benchmarks.everyday import everyday
 from benchmarks.planning import planning
 from benchmarks.proofs import proofs
+from benchmarks.reading import reading
 from benchmarks.shops import shops
 from benchmarks.speed import against_baselines, growth
 from rsslib.experiments.recording import hardware
@@ -22,6 +23,7 @@ SECTIONS = {
     "proofs": proofs,
     "days": days,
     "planning": planning,
+    "reading": reading,
     "shops": shops,
 }
 TABLES = Path(__file__).parents[1] / "book" / "measured"

@@ -61,7 +61,8 @@ SPREADS = {
     "neuralforecast": {"NHITS-median": 100, "NHITS-lo-90": at(5), "NHITS-hi-90": at(95)},
     "three digits": {"median": 100, "q025": at(2.5), "q975": at(97.5)},
 }
-for spelling in "p{n} P{n} q{n} q_{p} q{p} quantile_{p} {n}% {p} demand_p{n} ETS-q-{n}".split():
+QUANTILES = "p{n} P{n} q{n} q_{p} q{p} quantile_{p} {n}% {p} demand_p{n} ETS-q-{n}"
+for spelling in QUANTILES.split():
     SPREADS[spelling] = {spelling.format(n=n, p=n / 100): at(n) for n in (10, 50, 90)}
 SPREADS["words"] = {"10th percentile": at(10), "Median": 100, "90th percentile": at(90)}
 
@@ -130,6 +131,7 @@ ADVISED = {
     "0 for not yet": "item,period,Units sold,fcst|A,1,9,1|A,2,0,5|A,3,0,6|B,1,0,1|B,2,0,7|B,3,0,8",
     "demand beside": "item,period,demand,forecast|A,1,9,1|A,2,,5|A,3,,6|B,1,9,1|B,2,,7|B,3,,8",
     "y and a model": "unique_id,ds,y,price,AutoETS|A,1,9,2,1|A,2,,2,5|A,3,,2,6|B,2,,2,7|B,3,,2,8",
+    "and a total": "item,t,qty,fcst|A,1,9,|A,2,,5|A,3,,6|B,1,9,|B,2,,7|B,3,,8|Total,,18,26",
     "marked rows": "item,period,kind,value|A,1,Actual,9|A,2,Forecast,5|A,3,Forecast,6"
     "|B,1,Actual,9|B,2,Forecast,7|B,3,Forecast,8",
     "marked columns": ",Actual,Forecast,|item,W1,W2,W3|A,9,5,6|B,9,7,8",
@@ -221,6 +223,7 @@ def test_a_forecast_of_the_past_is_planned_only_on_request(saved):
     [
         ("item,W1,W2,sd|A,5,6,2", {}, "'sd' looks like a spread"),
         ("period,mean,budget,variance|1,5,4,1", {}, "'variance' looks like a spread"),
+        ("period,mean,variance|1,5,1|2,5,-1", {}, "'variance' looks like a spread"),
         ("period,mean,p10|1,5,4", {}, "'p10' looks like a spread"),
         ("period,mean,low,high|1,5,4,6", {}, "'high' looks like a spread"),
         ("period,mean|1,5", {"level": 95}, "option level is not used"),

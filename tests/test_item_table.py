@@ -28,6 +28,7 @@ def saved(tmp_path):
     [
         "SKU,Lead Time (days),Qty on hand,In Transit W+2,Case Pack|007,14,45,10,6",
         "Item No.;LeadTimeDays;Stock;On order 2;Units per case|007;7,5;45,0;10;6",
+        "sku;lead_time;stock;on_order_2;pack_size;holding cost;order cost|007;2;45;10;6;1,00 €;$30",
         "sku,lead time,SOH,on_order_2,order multiple|007,2 weeks,45,10,6",
         "sku,lead time,inventory,on_order_2,pack qty|,days,pcs,pcs,pcs|007,10,45,10,6",
         "Stock list||Product code,LT,On hand,Backorders,on_order_2,pack_size|007,2,50,5,10,6",

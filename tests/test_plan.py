@@ -181,7 +181,7 @@ def test_an_input_is_never_overwritten(tmp_path):
 def test_a_long_table_continues_on_another_sheet(tmp_path, monkeypatch):
     monkeypatch.setattr(files, "SHEET_ROWS", 2)
     planned("abc").write(tmp_path)
-    sheets = pd.read_excel(tmp_path / "plan.xlsx", sheet_name=["summary", "summary 2"])
+    sheets = pd.read_excel(tmp_path / "plan.xlsx", ["summary", "summary 2"], engine="openpyxl")
     assert pd.concat(sheets)["item"].tolist() == ["a", "b", "c"]
 
 
@@ -224,7 +224,9 @@ def run_notebook(folder, **parameters):
 def test_the_notebook_plans_a_workbook_from_any_folder(tmp_path):
     wide(["00417"]).to_excel(tmp_path / "my.xlsx", index=False)
     run_notebook(tmp_path, forecast="my.xlsx", cv=0.2)
-    written = pd.read_excel(tmp_path / "plans" / "my" / "plan.xlsx", dtype={"item": str})
+    written = pd.read_excel(
+        tmp_path / "plans" / "my" / "plan.xlsx", dtype={"item": str}, engine="openpyxl"
+    )
     assert written["item"].tolist() == ["00417"]
 
 

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 import pandas as pd
 
@@ -30,7 +31,12 @@ def text_of(cell: object) -> str:
 
 def key_of(cell: object) -> str:
     """A column name without its case, its punctuation or a unit in brackets."""
-    text = unicodedata.normalize("NFKC", text_of(cell)).casefold()
+    return _key_of_text(text_of(cell))
+
+
+@lru_cache(4096)  # the search for a header asks for each cell many times
+def _key_of_text(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text).casefold()
     return re.sub(r"(?<=\w) ?[(\[].*[)\]]$|[\W_]", "", text)
 
 

@@ -3,7 +3,7 @@
 import re
 import warnings
 
-from rsslib.forecast.cells import key_of, listed, text_of
+from rsslib.forecast.cells import is_total, key_of, listed, text_of
 from rsslib.forecast.grid import Grid
 from rsslib.forecast.measures import measure
 from rsslib.forecast.names import VAGUE, columns_for, columns_named, is_among, no_column, one_for
@@ -25,7 +25,7 @@ def find_mean(
     if named and "mean" in (options.columns or {}):
         return one_for("mean", grid, options)[0], []
     if sales and named and is_among(VAGUE, grid.header[named[0]]):
-        named = named if text_of(grid.row(-1)[sales[0]]) in ("", "0") else []
+        named = named if _last_cell(grid, sales[0]) in ("", "0") else []
     measures = {n: it for n in free if (it := measure(grid.header[n]))}
     numeric = [n for n in free if n not in measures and has_numbers(grid, n)]
     keys = {n: key_of(grid.header[n]) for n in numeric if not grid.is_unnamed(n)}
@@ -63,9 +63,14 @@ def unnamed_sales(grid: Grid, free: list[int], mean: int, options: Options) -> l
     for n in () if "sales" in (options.columns or {}) else free:
         name = grid.heading(n)
         if (is_among(VAGUE, name) or f"({name})" in grid.heading(mean)) and has_numbers(grid, n):
-            if not text_of(grid.row(-1)[n]):  # it ends before the forecast does
+            if not _last_cell(grid, n):  # it ends before the forecast does
                 return [n]
             if options.first_period is None:
                 doubt = f"if {name!r} holds sales, give first_period= to leave them out"
                 warnings.warn(f"{grid.name}: {doubt}.", stacklevel=2)
     return []
+
+
+def _last_cell(grid: Grid, column: int) -> str:
+    has_total = len(grid.cells) > 1 and any(map(is_total, grid.row(-1).values()))
+    return text_of(grid.row(-2 if has_total else -1)[column])

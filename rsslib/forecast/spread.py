@@ -34,8 +34,11 @@ def find_spread(grid: Grid, mean: int, free: list[int], options: Options) -> Spr
     # In statsmodels' regressions, only "obs" covers demand. The rest is the error of the mean.
     if ends and (options.level or any(ends) or "upper" in chosen or "obsciupper" in headings):
         return _interval(grid, found, options)
-    if "variance" not in chosen and sum(has_numbers(grid, n) for n in free) > 1:
-        found["variance"] = {}  # beside other numbers, it may be the difference from a budget
+    is_signed = any(
+        text_of(x)[0] in "-(" for n in found["variance"].values() for x in grid.sample(n)
+    )
+    if "variance" not in chosen and (is_signed or sum(has_numbers(grid, n) for n in free) > 1):
+        found["variance"] = {}  # it may be the difference from a budget
     for kind in () if "sd" in chosen else ("sd", "se", "cv", "variance"):
         for column in found[kind].values():
             role = "sd" if kind == "se" else kind

@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from rsslib.planning.settings import checked
 
 OPTIONS = ("sheet", "header_row", "columns", "encoding", "decimal", "period_days")
 _TIMES = r"(?i)\b(days?|weeks?|months?|years?)\b"
+_CURRENCY = re.compile(r"[$€£¥￥₹](?=\s*[-\d.,])|(?<=\d)\s*[$€£¥￥₹元]")
 Rows = dict[str, dict[str, Any]]  # the settings of each item
 
 
@@ -93,6 +95,7 @@ def _settings(
         is_first = np.isin(np.arange(len(items.codes)), np.unique(items.codes, True)[1])
         items.blame(~is_first, names[0], "this item already has a row.")
     fields = {name: Field.of(grid, [n]) for name, n in columns.items()}
+    fields |= {name: _amounts(x) for name, x in fields.items() if name.endswith(("cost", "value"))}
     numeric = (field for name, field in fields.items() if name != "allowed_reviews")
     mark = options.decimal or decimal_mark(numeric, items.live)
 
@@ -117,6 +120,12 @@ def _settings(
             except ValueError as error:
                 items.faults.setdefault(item, f"{field.where(record)}: {error}")
     return {item: _with_supply(row) for item, row in rows.items()}, items.faults
+
+
+def _amounts(field: Field) -> Field:
+    """The cells without the currency that a spreadsheet's format adds."""
+    plain = [_CURRENCY.sub("", x) if isinstance(x, str) else x for x in field.cells]
+    return replace(field, cells=np.array(plain, dtype=object))
 
 
 def _value(name: str, cell: object, number: float) -> Any:
