@@ -1,8 +1,10 @@
 """Non-stationary (R,s,S) inventory policies: when to review, when to order, and up to what."""
 
+from rsslib.backtesting import backtest
 from rsslib.demand import Demand
 from rsslib.evaluation import evaluate
 from rsslib.forecast import inspect_forecast, read_forecast
+from rsslib.history import make_forecast
 from rsslib.planning import plan
 from rsslib.policy import Policy
 from rsslib.problem import Problem
@@ -17,8 +19,10 @@ __all__ = [
     "Policy",
     "Problem",
     "Solution",
+    "backtest",
     "evaluate",
     "inspect_forecast",
+    "make_forecast",
     "plan",
     "read_forecast",
     "simulate",

@@ -14,7 +14,7 @@ from rsslib import checks
 from rsslib.checks import Floats
 from rsslib.policy import Policy, orderings
 from rsslib.problem import Problem, check_problem
-from rsslib.simulation import on_standard_paths
+from rsslib.simulation import Simulation, on_standard_paths
 from rsslib.stock import Stock, positions
 from rsslib.table import Table, by_period, read_only, simulation_remark
 
@@ -104,8 +104,20 @@ def evaluate(problem: Problem, policy: Policy) -> Evaluation:
     """
     check_problem(problem)
     if problem.depends_on_pipeline:
-        return _summed(problem, policy, *_simulated(problem, policy))
+        return averaged(problem, policy, on_standard_paths(problem, policy))
     return _summed(problem, policy, *_exact(problem, policy))
+
+
+def averaged(problem: Problem, policy: Policy, runs: Simulation) -> Evaluation:
+    """The same measures, as averages over simulated runs of the policy."""
+    short = np.maximum(-runs.stock, 0) + runs.lost
+    paths = runs.orders > 0, runs.orders, runs.stock, short > 0, np.maximum(runs.stock, 0), short
+    # A share of the demand that was drawn is more accurate, and an empty shelf gets exactly none.
+    unmet, drawn = np.minimum(short, runs.demand).mean(axis=0), runs.demand.mean(axis=0)
+    unmet = problem.demand.means * unmet / np.where(drawn > 0, drawn, np.inf)
+    measures = np.array([*(one.mean(axis=0) for one in paths), unmet])
+    closings = [Stock.of(column) for column in runs.stock.T]
+    return _summed(problem, policy, measures, closings, runs.standard_error)
 
 
 def _exact(problem: Problem, policy: Policy) -> tuple[Floats, list[Stock]]:
@@ -138,17 +150,6 @@ def _exact(problem: Problem, policy: Policy) -> tuple[Floats, list[Stock]]:
         rows.append((chance, units, mean, stockout, held, short, short - backlog))
         closings.append(closing)
     return np.array(rows).T, closings
-
-
-def _simulated(problem: Problem, policy: Policy) -> tuple[Floats, list[Stock], float]:
-    """The same for lost sales, as averages over demand paths, and the cost's standard error."""
-    runs = on_standard_paths(problem, policy)
-    paths = runs.orders > 0, runs.orders, runs.stock, runs.lost > 0, runs.lost, runs.demand
-    chances, orders, stocks, stockouts, lost, demand = (one.mean(axis=0) for one in paths)
-    # A share of the demand that was drawn is more accurate, and an empty shelf gets exactly none.
-    unmet = problem.demand.means * lost / np.where(demand > 0, demand, np.inf)
-    measures = np.array([chances, orders, stocks, stockouts, stocks, lost, unmet])
-    return measures, [Stock.of(column) for column in runs.stock.T], runs.standard_error
 
 
 def _summed(

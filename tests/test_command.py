@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from test_forecast_columns import ADVISED
 
-from rsslib import plan
+from rsslib import backtest, make_forecast, plan
 from rsslib.commands import main
 
 SAMPLES = Path(__file__).parents[1] / "notebooks" / "forecasts"
@@ -79,3 +79,30 @@ def test_copying_the_notebook_never_overwrites_work(run):
     Path("mine/plan.ipynb").write_text("edited")
     assert run("notebook mine")[0] == 1
     assert Path("mine/plan.ipynb").read_text() == "edited"
+
+
+def test_the_commands_go_from_sales_to_a_backtest_and_to_orders(run, monkeypatch):
+    monkeypatch.setenv("SALES", str(folder := SAMPLES.with_name("sales")))
+    given = "$SALES/sales.csv --in-stock $SALES/in-stock.csv"
+    files = {"history": folder / "sales.csv", "in_stock": folder / "in-stock.csv"}
+    costs = {"order_cost": 60, "review_cost": 10, "holding_cost": 1, "backorder_cost": 10}
+
+    assert run(f"backtest {given} {COSTS} --periods 4 --workers 1")[0] == 0
+    expected = backtest(**files, periods=4, workers=1, **costs).total["cost"]
+    assert pd.read_csv("plans/sales/backtest-total.csv")["cost"].tolist() == expected.tolist()
+
+    settings = f"{COSTS} --items $SALES/stock.csv --lead-time 2 --workers 1"
+    assert run(f"orders {given} {settings}")[0] == run(f"forecast {given}")[0] == 0
+    assert run(f"plan plans/sales/forecast.xlsx {settings} --ongoing")[0] == 0
+    state = {"items": folder / "stock.csv", "lead_time": 2, "ongoing": True}
+    expected = plan(make_forecast(**files), **costs, **state, workers=1).summary
+    for name in ("sales", "forecast"):
+        orders = pd.read_csv(f"plans/{name}/summary.csv")["order_now"]
+        assert orders.tolist() == expected["order_now"].tolist() and orders.any()
+
+
+def test_advice_on_sales_comes_as_flags(run):
+    Path("sold.csv").write_text("date,qty\n2026-01-05,1\n2026-01-05,2\n2026-01-13,4\n")
+    status, _, error = run("forecast sold.csv")
+    assert status == 1 and "--period 'week'" in error
+    assert run("forecast sold.csv --period week")[0] == 0

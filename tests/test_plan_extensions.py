@@ -61,9 +61,10 @@ def test_the_schedule_is_the_solvers_policy(terms):
     plt.close("all")
 
 
-def test_a_plan_without_extensions_has_no_new_columns():
+def test_a_plan_without_extensions_has_none_of_their_columns():
     result = planned()
-    assert result.summary.columns[-1] == "note" and result.schedule.columns[-1] == "expected_order"
+    assert list(result.summary.columns[-2:]) == ["note", "errors"]
+    assert result.schedule.columns[-1] == "expected_order"
 
 
 @pytest.mark.parametrize(
@@ -141,6 +142,14 @@ def test_an_ongoing_business_plans_its_last_period_like_any_other(terms):
             ending.projection["expected_stock"].iloc[-1]
             < -3 + going.projection["expected_stock"].iloc[-1]
         )
+
+
+@pytest.mark.parametrize("size", range(4, 10))
+def test_the_forecasts_length_does_not_change_an_ongoing_businesss_order(size):
+    # At a certain demand of 10, a cycle of 4 periods costs 35 a period, and 3 or 5 cost more.
+    terms = {"order_cost": 75, "review_cost": 5, "holding_cost": 1, "backorder_cost": 10}
+    forecast = pd.DataFrame({"period": range(1, size + 1), "mean": 10, "sd": 0})
+    assert plan(forecast, **terms, ongoing=True).summary["order_now"][0] == 40
 
 
 def test_an_ongoing_business_orders_a_whole_batch_near_the_end():

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from rsslib.commands import notebook, planning
+from rsslib.commands import history, notebook, planning
 from rsslib.commands.flags import in_flags
 
 INTERRUPTED = 130  # as shells report Ctrl-C
@@ -19,6 +19,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("--version", action="version", version=version("rsslib"))
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     planning.add_to(commands)
+    history.add_to(commands)
     notebook.add_to(commands)
     given = vars(parser.parse_args(arguments))
 

@@ -61,10 +61,17 @@ TABLE: Flags = FILE | {
     "item": (str, "the name of the only item, if no column has it"),
     "first_period": (str, "leave out earlier periods"),
     "fill_down": (bool, "an empty item cell means the item above"),
-    "negative_as_zero": (bool, "read a negative quantity as 0"),
     "day_first": (bool, "01/02/2027 is 1 February"),
 }
+SALES: Flags = TABLE | {
+    "in_stock": (str, "a file like the sales, which is false where the item was out of stock"),
+    "period": (str, "day, week, month or quarter: total the sales by this"),
+    "empty_as_zero": (bool, "an empty cell means no sales, and not that they are unknown"),
+    "season": (int, "the periods in a season, or 1 for none (default: a week of days, or a year)"),
+    "trials": (int, "how many past forecasts to make, for their errors (default 52)"),
+}
 FORECAST: Flags = TABLE | {
+    "negative_as_zero": (bool, "read a negative quantity as 0"),
     "cv": (float, "where the forecast has no sd: the sd as a share of the mean"),
     "model": (str, "the model to read, if there are several"),
     "level": (float, "the interval's coverage in per cent"),
@@ -77,6 +84,7 @@ ITEMS: Flags = {
     "items_period_days": (float, "the days in a period, to convert lead times by"),
 }
 EFFORT: Flags = {
+    "persistence": (float, "the share of a forecast error that stays in later periods, 0 to 1"),
     "distribution": (str, "auto, poisson, negative_binomial, normal or gamma"),
     "unit": (float, "count stock in lots of this many units"),
     "tolerance": (float, "stop at this proven gap (default 0.005)"),
@@ -84,7 +92,8 @@ EFFORT: Flags = {
     "workers": (int, "processes (default: one for each core)"),
     "progress": (bool, "show a progress bar (default: yes)"),
 }
-_KNOWN = {*COSTS, *SUPPLY, *FORECAST, *ITEMS, *EFFORT, "period_days"}
+_KNOWN = {*COSTS, *SUPPLY, *FORECAST, *SALES, *ITEMS, *EFFORT}
+_KNOWN |= {"period_days", "periods", "usual_opening"}
 _FOR_ITEMS = " For the item table, this goes in item_options."
 _METAVARS = {float: "X", int: "N", role_and_heading: "A=B", numbers: "N,N", number_or_list: "N"}
 

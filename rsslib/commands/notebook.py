@@ -1,4 +1,4 @@
-"""`rsslib notebook`: copy out the planning notebook with its samples."""
+"""`rsslib notebook`: copy out the planning notebooks with their samples."""
 
 import json
 import re
@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any
 
 _PACKAGE = Path(__file__).parents[1]
-NOTEBOOKS = ["plan.ipynb"]
+NOTEBOOKS = ["plan.ipynb", "history.ipynb"]
+SAMPLES = ["forecasts", "sales"]
 
 
 def add_to(commands: Any) -> None:
-    about = "Copy the planning notebook and its sample files to a folder."
+    about = "Copy the planning notebooks and their sample files to a folder."
     parser = commands.add_parser("notebook", help=about, description=about)
     parser.add_argument("folder", nargs="?", default=".", metavar="FOLDER", help="default: here")
     parser.set_defaults(run=_copy)
@@ -21,14 +22,15 @@ def _copy(folder: str) -> None:
     source = next(p for p in (_PACKAGE / "notebooks", _PACKAGE.parent / "notebooks") if p.is_dir())
     target = Path(folder).expanduser()
     files = {target / name: _standalone(source / name) for name in NOTEBOOKS}
-    files |= {target / "forecasts" / x.name: x.read_bytes() for x in source.glob("forecasts/*.csv")}
+    for name in SAMPLES:
+        files |= {target / name / x.name: x.read_bytes() for x in (source / name).glob("*.csv")}
     for path, content in files.items():
         if path.exists() and path.read_bytes() != content:
             raise ValueError(f"{path} exists, and may hold your work. Name another folder.")
     for path, content in files.items():
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(content)
-    print(f"Copied {', '.join(NOTEBOOKS)} and forecasts/ to {target.resolve()}.")
+    print(f"Copied {', '.join(NOTEBOOKS)} and their samples to {target.resolve()}.")
     print("To run them: pip install jupyterlab, and then jupyter lab in that folder.")
 
 

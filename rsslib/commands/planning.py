@@ -59,6 +59,10 @@ def summarise(result: Plan) -> None:
         f"Items planned: {len(summary):,}. Skipped: {len(result.skipped):,}. To order now: "
         f"{(summary['order_now'] > 0).sum():,}. Expected cost: {summary['cost'].sum():,.2f}."
     )
+    if count := (summary["errors"] == "independent").sum():
+        print(
+            f"Forecast errors are taken to be independent for {count:,} item(s). See --persistence."
+        )
     notes = summary["note"]
     for shared in result.reading.notes if result.reading else ():
         notes = notes.str.replace(shared, "", regex=False).str.strip()

@@ -19,7 +19,7 @@ _FORECAST_SHEET = "lowerconfidencebound confidenceinterval"  # Excel's always st
 def is_future(layout: Layout, periods: Periods, options: Options) -> Array:
     """For each record, whether it is to be read. A fitted past is often negative or patchy."""
     grid, calendar, first = layout.grid, periods.calendar, periods.first
-    is_marked = _marked_as_sales(layout) & ("sales" not in (options.columns or {}))
+    is_marked = marked_as_sales(layout) & ("sales" not in (options.columns or {}))
     is_past = (is_marked | bool(layout.roles.get("sales"))) & (periods.slots >= first)
     if is_past.any():
         (sales,) = layout.fields("sales") or layout.fields("mean")
@@ -54,7 +54,7 @@ def _start(layout: Layout, periods: Periods, place: str, after_sales: int, optio
     return after_sales
 
 
-def _marked_as_sales(layout: Layout) -> Array:
+def marked_as_sales(layout: Layout) -> Array:
     """The records that a column, or a row next to the header, calls "Actual" or the like."""
     if layout.roles["type"]:
         return layout.fields("type")[0].holds(lambda cell: not is_among(FORECAST, cell))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from rsslib.forecast.cells import Uncalculated, is_total, text_of, why_not
+from rsslib.forecast.cells import Uncalculated, is_total, quoted, text_of, why_not
 from rsslib.forecast.grid import Array, Field
 
 
@@ -55,6 +55,13 @@ class Items:
         """For each record, whether any live record of its item is flagged."""
         counts = np.bincount(self.codes[flags & self.live], minlength=len(self.names))
         return np.asarray((counts > 0)[self.codes])
+
+
+def refuse(faults: dict[str, str]) -> None:
+    """Raise the first few faults, if there are any."""
+    if lines := [f"Item {quoted(name)}: {reason}" for name, reason in faults.items()]:
+        others = [f"Other items with faults: {len(lines) - 5:,}."] if lines[5:] else []
+        raise ValueError("\n".join(lines[:5] + others))
 
 
 def name_of(*keys: str) -> str:

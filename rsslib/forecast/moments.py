@@ -17,7 +17,7 @@ def moments(values: dict[str, Array], spread: Spread) -> tuple[Array, Array, Arr
         factors = {"sd": 1, "cv": abs(mean) if "cv" in values else 0, "margin": 1 / z}
         sd = next((values[role] * factors[role] for role in factors if role in values), none)
         sd = np.sqrt(abs(values["variance"])) if "variance" in values else sd
-        return mean, sd, values.get("skew", none)
+        return mean, sd, none
     lower, upper = values.get("lower", none), values["upper"]
     # A lower end of exactly 0 has probably been cut off, and would understate the spread.
     is_cut = (lower == 0) | np.isnan(lower)

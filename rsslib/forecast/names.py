@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 
 from rsslib.forecast.cells import key_of, listed, text_of
 from rsslib.forecast.grid import Grid, Row
@@ -55,7 +56,12 @@ _EARLIER = re.compile(r"(?i)\b(last|prior|previous|ly|py)\b")  # as in "Sales (l
 
 
 def is_among(patterns: str, heading: object) -> bool:
-    return bool(re.fullmatch(patterns.replace(" ", "|"), key_of(heading)))
+    return _matches(patterns, key_of(heading))
+
+
+@lru_cache(4096)
+def _matches(patterns: str, key: str) -> bool:
+    return bool(re.fullmatch(patterns.replace(" ", "|"), key))
 
 
 def columns_for(role: str, header: Row, options: Options) -> list[int]:

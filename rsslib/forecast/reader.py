@@ -10,7 +10,8 @@ from typing import Any
 
 import pandas as pd
 
-from rsslib.forecast.cells import key_of, listed, quoted, text_of
+from rsslib.forecast.cells import key_of, listed, text_of
+from rsslib.forecast.items import refuse
 from rsslib.forecast.layout import Layout, find_layout
 from rsslib.forecast.measures import measure
 from rsslib.forecast.names import header_score, label_columns
@@ -121,8 +122,6 @@ def read_forecast(
     1  00417 2027-02-01  55.0  11.0
     """
     reading = inspect_forecast(**locals())
-    if lines := [f"Item {quoted(name)}: {reason}" for name, reason in reading.faults.items()]:
-        others = [f"Other items with faults: {len(lines) - 5:,}."] if lines[5:] else []
-        raise ValueError("\n".join(lines[:5] + others))
+    refuse(reading.faults)
     rows = reading.forecast
     return rows if cv is None else rows.assign(sd=rows["sd"].fillna(cv * rows["mean"]))

@@ -17,6 +17,7 @@ from rsslib.forecast.numbers import decimal_mark, has_numbers, is_number, read_n
 from rsslib.forecast.options import Options
 from rsslib.forecast.periods import read_periods
 from rsslib.forecast.sequence import check_sequence
+from rsslib.forecast.spread import SHAPES
 
 _NO_KEYS = r"quantile\w* percentile model\w* measure\w* metric scenario version cutoff keyfigure"
 
@@ -30,13 +31,13 @@ def read_records(
         raise ValueError(f"{layout.grid.name}: it names its own items, so leave out item=.")
     items = Items(keys, name, len(means.codes))
     periods = read_periods(labels, layout.fields("year"), options)
-    slots, advice = periods.slots, cache(partial(_advice_on_keys, layout, periods.slots, options))
+    slots, advice = periods.slots, cache(partial(advice_on_keys, layout, periods.slots, options))
     is_one_each = len(items.names) == len(slots) > 2 and len(periods.calendar) > 1
     if is_one_each and is_among("(row)?id", layout.grid.heading(keys[0].columns[0])):
         layout.roles["item"] = []
         raise ValueError(f"{keys[0].where(0)}: this numbers the rows, not the items. {advice()}")
 
-    is_sum = _totals(items) if layout.across else np.zeros(len(slots), bool)
+    is_sum = totals(items) if layout.across else np.zeros(len(slots), bool)
     items.live &= ~is_sum
     items.blame_overlong_rows(means)
     wanted = f"a period like the others ({periods.kind})"
@@ -47,7 +48,7 @@ def read_records(
         items.blame(~items.any_of_item(future), labels, "every period is before the first one.")
         items.live &= future
 
-    mean, sd, skew = _quantities(layout, means, items, slots, options)
+    mean, sd, shape = _quantities(layout, means, items, slots, options)
     place = means if layout.across else labels
     order, days = check_sequence(items, place, periods, options.ragged, advice)
     if is_sum.any() and not items.faults:  # a total that does not add up might be an item
@@ -56,19 +57,23 @@ def read_records(
         cause = "this looks like a total but is not the sum of the items. Remove or rename it."
         items.blame(abs(mean - sums) > 0.5 * len(items.names) ** 0.5 + 1e-3 * sums, means, cause)
 
-    codes = items.codes[order]
-    columns: dict[str, Any] = {"item": pd.Index(items.names).take(codes)}
-    for key, parts in zip(keys, items.parts, strict=True) if keys[1:] else ():
-        heading = layout.grid.heading(key.columns[0])
-        heading += " (key)" if heading in ("item", "period", "mean", "sd", "skew") else ""
-        columns[heading] = pd.Index(parts).take(codes)
+    columns = key_columns(layout, items, items.codes[order])
     columns |= {"period": periods.calendar.take(slots[order]), "mean": mean[order], "sd": sd[order]}
-    if not np.isnan(skew).all():
-        columns["skew"] = skew[order]
+    columns |= {name: x[order] for name, x in shape.items() if not np.isnan(x).all()}
     return pd.DataFrame(columns, copy=False), items.faults, days
 
 
-def _totals(items: Items) -> Array:
+def key_columns(layout: Layout, items: Items, codes: Array) -> dict[str, Any]:
+    """The names of the items with these codes and, if they have several, their keys."""
+    columns, keys = {"item": pd.Index(items.names).take(codes)}, layout.roles.get("item", [])
+    for key, parts in zip(keys, items.parts, strict=True) if keys[1:] else ():
+        heading = layout.grid.heading(key)
+        heading += " (key)" if heading in ("item", "period", "mean", "sd", *SHAPES) else ""
+        columns[heading] = pd.Index(parts).take(codes)
+    return columns
+
+
+def totals(items: Items) -> Array:
     """The records of totals, unless there is nothing else."""
     is_sum = np.array([any(map(is_total, key)) for key in zip(*items.parts, strict=True)])
     return np.asarray((is_sum & ~is_sum.all())[items.codes])
@@ -76,7 +81,7 @@ def _totals(items: Items) -> Array:
 
 def _quantities(
     layout: Layout, means: Field, items: Items, slots: Array, options: Options
-) -> tuple[Array, Array, Array]:
+) -> tuple[Array, Array, dict[str, Array]]:
     roles = [role for role, n in layout.spread.columns.items() if [n] != means.columns]
     fields = {"mean": means} | {role: layout.fields(role)[0] for role in roles}
     mark, values = options.decimal or decimal_mark(fields.values(), items.live), {}
@@ -90,7 +95,7 @@ def _quantities(
             cause = "the cell is empty. Pass ragged=True if the item has no such period."
             items.blame(is_empty & (not options.ragged), field, cause)
             items.live &= ~is_empty
-        elif is_empty.any() and options.cv is None and role != "skew":
+        elif is_empty.any() and options.cv is None and role not in SHAPES:
             cause = "the cell is empty. Fill it, or pass cv= to take the sd from the mean."
             items.blame(is_empty & items.any_of_item(~is_empty), field, cause)
         if role in ("sd", "cv", "variance") or (role == "mean" and not options.negative_as_zero):
@@ -99,7 +104,11 @@ def _quantities(
     values |= dict.fromkeys(layout.spread.columns.keys() - roles, values["mean"])
     mean, sd, skew = moments(values, layout.spread)
     items.blame(sd < 0, field, "the interval's upper end is too low.")
-    return np.where(mean <= 0, 0.0, mean), sd, skew
+    return (
+        np.where(mean <= 0, 0.0, mean),
+        sd,
+        {"skew": skew} | {x: values[x] for x in SHAPES if x in values},
+    )
 
 
 def _why(field: Field, options: Options, record: int) -> str:
@@ -110,7 +119,7 @@ def _why(field: Field, options: Options, record: int) -> str:
     return f"{quoted(cell)} does not fit decimal={options.decimal!r}."
 
 
-def _advice_on_keys(layout: Layout, slots: Array, options: Options) -> str:
+def advice_on_keys(layout: Layout, slots: Array, options: Options) -> str:
     """The fewest further columns that leave each item one record in each period."""
     grid, keys = layout.grid, layout.roles.get("item", [])
     rows = grid.cells.assign(period=slots[:: len(layout.roles["mean"])])

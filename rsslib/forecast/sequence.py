@@ -30,7 +30,7 @@ def check_sequence(
     if items.live.all() and len(places) == len(items.names) * size > len(items.names):
         order = np.full(len(places), -1)  # a complete table needs no sorting, and only one check
         order[places] = np.arange(len(places), dtype=np.int32)
-        step = _step(calendar[:-1], calendar[1:], np.ones(size - 1), periods.kind)
+        step = usual_step(calendar[:-1], calendar[1:], np.ones(size - 1), periods.kind)
         if order.min() >= 0 and (step.following == calendar[1:]).all():
             return order, step.days or days
     order = np.argsort(places, kind="stable")
@@ -61,7 +61,7 @@ def check_sequence(
     blame(~is_first & (before == after)[pair_of], repeated)
     weights = np.bincount(pair_of[~is_first & items.live[order]], minlength=len(pairs))
     if weights.any():
-        step = _step(before, after, weights, periods.kind)
+        step = usual_step(before, after, weights, periods.kind)
         days = step.days or days
         blame(~is_first & (step.following != after)[pair_of], gap)
     if not ragged and (is_sound := items.live[order]).any():
@@ -78,7 +78,7 @@ def _commonest(values: Array, weights: Array | None = None) -> Any:
     return distinct[np.bincount(codes, weights).argmax()]
 
 
-def _step(before: Array, after: Array, weights: Array, kind: str) -> Step:
+def usual_step(before: Array, after: Array, weights: Array, kind: str) -> Step:
     """The step that most neighbouring periods keep to."""
     if before.dtype.kind == "i":
         return Step("one period", None, before + 1)

@@ -12,6 +12,7 @@ from rsslib.forecast.options import Options
 Found = dict[str, dict[float, int]]  # columns, by kind and percentage
 # What Prophet, statsmodels and Excel use by default, and do not record.
 _USUAL_COVERAGE = {"yhatupper": 80.0, "(meanci|obsci|pi)upper (upper)?confidence.*": 95.0}
+SHAPES = ("skew", "persistence")  # what a forecast of our own may give beside its sd
 _METHODS = {"cv": "The cv times the mean.", "variance": "The root of the variance."}
 
 
@@ -27,8 +28,8 @@ def find_spread(grid: Grid, mean: int, free: list[int], options: Options) -> Spr
     """The best account of the spread that the free columns give."""
     chosen, found = options.columns or {}, _measures(grid, mean, free, options)
     if named := [n for n in columns_for("sd", grid.header, options) if n != mean]:
-        skews = [("skew", n) for n in free if grid.header[n] == "skew"]
-        return Spread(dict([("sd", named[0]), *skews]), "The sd as given.")
+        shape = {str(grid.header[n]): n for n in free if grid.header[n] in SHAPES}
+        return Spread({"sd": named[0], **shape}, "The sd as given.")
     ends = found["upper"] or found["margin"]
     headings = [key_of(grid.header[n]) for n in ends.values()]
     # In statsmodels' regressions, only "obs" covers demand. The rest is the error of the mean.

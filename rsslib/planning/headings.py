@@ -34,7 +34,7 @@ _USUAL = {
     "holding_cost": "carryingcost",
 }
 # A heading that is merely like one of these, such as "discounts", may well mean something else.
-_OPTIONAL = (*EXTENSIONS, "fill_rate")
+_OPTIONAL = (*EXTENSIONS, "fill_rate", "persistence")
 
 
 def setting_of(heading: object) -> str | None:

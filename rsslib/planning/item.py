@@ -8,10 +8,10 @@ import pandas as pd
 
 from rsslib.checks import Floats
 from rsslib.demand import Demand
-from rsslib.evaluation import evaluate
 from rsslib.limits import ANY_QUANTITY
 from rsslib.planning.model import model_of
 from rsslib.planning.notes import why_no_orders
+from rsslib.planning.persistence import evaluator
 from rsslib.planning.settings import Settings
 from rsslib.planning.units import policy_in_units
 from rsslib.policy import Ordering, Policy
@@ -34,31 +34,32 @@ def plan_item(
     effort: dict[str, Any],
     skew: Floats | None = None,
 ) -> ItemPlan:
-    problem, unit, sd, distribution, notes = model_of(mean, sd, settings, labels, skew)
-    whole = problem
+    whole, unit, sd, distribution, notes, demand = model_of(mean, sd, settings, labels, skew)
+    problem, judge = whole, evaluator(demand, settings.lasting_share)
+    is_simulated = problem.depends_on_pipeline or settings.lasting_share
     extras, proof = {}, {"proven_gap": np.nan, "saving": np.nan}
     if settings.fill_rate:
-        target = Target(problem, settings.fill_rate, len(mean))
+        target = Target(problem, settings.fill_rate, len(mean), judge)
         met = target.met(lambda priced: solve(priced, progress=False, **effort).policy)
         policy = met.policy
         extras["reachable_fill_rate"] = met.fill_rate
         extras["implied_shortage_cost"] = met.shortage_cost / unit
-    elif problem.depends_on_pipeline:  # a second plan, for the saving, would double the time
+    elif is_simulated:  # a second plan, for the saving, would double the time
         policy = solve(problem, progress=False, **effort).policy
     else:
         policy, proof = _cheapest(problem, effort)
     if problem.horizon > len(mean):
         problem, policy = _first_periods(problem, policy, len(mean))
-    outcome = evaluate(problem, policy)
+    outcome = judge(problem, policy)
     in_units = policy_in_units(policy, unit, settings.pack_size)
-    if problem.depends_on_pipeline:
+    if is_simulated:
         extras["cost_error"] = outcome.standard_error
 
-    order_now = _order_now(in_units, settings)
+    first_order = order_now(in_units, settings)
     if outcome.order_probability.sum() < 0.01:
         notes += why_no_orders(mean, settings, whole)
     summary = {
-        "order_now": order_now,
+        "order_now": first_order,
         "reviews": len(policy.reviews),
         "cost": outcome.cost,
         **outcome.cost_split._asdict(),
@@ -67,12 +68,13 @@ def plan_item(
         "distribution": distribution,
         "unit": unit,
         "note": " ".join(notes),
+        "errors": f"persistence {share:g}" if (share := settings.lasting_share) else "independent",
         **extras,
     }
     by_period = _rules(in_units, settings, len(mean)) | {
         "sd": sd,
         "order_probability": outcome.order_probability,
-        "expected_order": np.append(order_now, unit * outcome.expected_order[1:]),
+        "expected_order": np.append(first_order, unit * outcome.expected_order[1:]),
         "expected_stock": unit * outcome.expected_stock,
         "stockout_probability": outcome.stockout_probability,
     }
@@ -97,6 +99,8 @@ def _first_periods(problem: Problem, policy: Policy, last: int) -> tuple[Problem
     part = replace(
         problem,
         demand=Demand.from_pmfs(problem.demand.pmfs[:last]),
+        order_cost=problem.stated_costs.K[0],
+        review_cost=problem.stated_costs.W[0],
         max_order=most[:last] if isinstance(most, tuple) else most,
         allowed_reviews=None,
         salvage_value=0,
@@ -106,7 +110,7 @@ def _first_periods(problem: Problem, policy: Policy, last: int) -> tuple[Problem
     return part, Policy.from_rules(rules, policy.caps)
 
 
-def _order_now(policy: Policy, settings: Settings) -> int:
+def order_now(policy: Policy, settings: Settings) -> int:
     rule, limits = policy.rules.get(1), settings.limits()[0].capped(policy.caps.get(1))
     position = settings.initial_inventory + sum(settings.on_order)
     return int(Ordering(*rule, limits).quantity(position)) if rule else 0

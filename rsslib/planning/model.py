@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from rsslib.checks import Floats
+from rsslib.demand import Demand
 from rsslib.planning.distributions import SLOW, choose_families, discretise
 from rsslib.planning.notes import supply_notes
-from rsslib.planning.ongoing import source_periods
+from rsslib.planning.ongoing import order_cycle, source_periods, with_open_end
+from rsslib.planning.persistence import widened
 from rsslib.planning.settings import Settings
 from rsslib.planning.units import choose_unit, problem_in_lots
 from rsslib.problem import Problem
@@ -22,6 +24,7 @@ class Model(NamedTuple):
     sd: Floats
     distribution: str
     notes: list[str]
+    demand: Demand  # as forecast. The problem's is wider, if errors persist
 
 
 def model_of(
@@ -38,14 +41,11 @@ def model_of(
     if isinstance(most, tuple) and len(most) != size:
         raise ValueError(f"max_order has {len(most)} values, but the forecast has {size} periods.")
     labels = pd.RangeIndex(1, size + 1) if labels is None else labels
-    sd, families, notes = _spread(mean, sd, settings)
+    sd, family, notes = _spread(mean, sd, settings)
     skew = np.zeros(size) if skew is None else np.where(abs(skew) > 0.01, skew, 0)
-    if settings.distribution == "auto":
-        families = ["shifted_gamma" if g else one for g, one in zip(skew, families, strict=True)]
-    elif skew.any():
+    if settings.distribution != "auto" and skew.any():
         notes.append("The forecast's skewness is not used, since a distribution is given.")
-    used = Counter(family for family, m in zip(families, mean, strict=True) if m > 0)
-    shown = ", ".join(family for family, _ in used.most_common()) or "no demand"
+        skew = np.zeros(size)
 
     source = source_periods(mean, labels, settings)
     if isinstance(most, tuple):
@@ -55,12 +55,32 @@ def model_of(
     unit, is_fine = choose_unit(mean[source], sd[source], settings)
     if not is_fine:
         notes.append("The unit is coarse for this item's spread; unit= sets a finer one.")
-    demand = discretise(mean[source], sd[source], [families[i] for i in source], unit, skew[source])
-    problem = problem_in_lots(demand, settings, unit, allowed)
-    return Model(problem, unit, sd, shown, notes + supply_notes(mean, settings, problem))
+
+    def in_lots(sd: Floats, families: list[str]) -> Demand:
+        names = [families[i] for i in source]
+        return discretise(mean[source], sd[source], names, unit, skew[source])
+
+    planned_for = demand = in_lots(sd, families := _families(mean, sd, skew, family))
+    if settings.lasting_share:
+        cycle = max(round(order_cycle(float(mean.mean()), labels, settings)), 1)
+        wide = widened(sd, settings.lasting_share, settings.lead_time + cycle)
+        wider = zip(families, _families(mean, wide, skew, settings.distribution), strict=True)
+        # A total of normal errors is not skewed, however wide.
+        planned_for = in_lots(wide, [old if old == "normal" else new for old, new in wider])
+    problem = problem_in_lots(planned_for, settings, unit, allowed)
+    if settings.ongoing:
+        problem = with_open_end(problem, mean, labels, settings)
+    used = Counter(family for family, m in zip(families, mean, strict=True) if m > 0)
+    shown = ", ".join(family for family, _ in used.most_common()) or "no demand"
+    return Model(problem, unit, sd, shown, notes + supply_notes(mean, settings, problem), demand)
 
 
-def _spread(mean: Floats, sd: Floats, settings: Settings) -> tuple[Floats, list[str], list[str]]:
+def _families(mean: Floats, sd: Floats, skew: Floats, family: str) -> list[str]:
+    usual = choose_families(mean, sd) if family == "auto" else [family] * len(mean)
+    return ["shifted_gamma" if g else one for g, one in zip(skew, usual, strict=True)]
+
+
+def _spread(mean: Floats, sd: Floats, settings: Settings) -> tuple[Floats, str, list[str]]:
     family, notes = settings.distribution, []
     if (sd[mean == 0] > 0).any():
         notes.append("Periods with a mean of 0 have no demand, whatever their sd.")
@@ -81,4 +101,6 @@ def _spread(mean: Floats, sd: Floats, settings: Settings) -> tuple[Floats, list[
     elif family == "negative_binomial" and (sd**2 < mean * (1 - 1e-9)).any():
         sd = np.maximum(sd, np.sqrt(mean))
         notes.append("Periods with a variance below their mean are taken to be Poisson.")
-    return sd, choose_families(mean, sd) if family == "auto" else [family] * len(mean), notes
+    if settings.distribution == "poisson" and settings.persistence:
+        notes.append("The persistence is not used, since a Poisson distribution cannot be widened.")
+    return sd, family, notes

@@ -38,7 +38,7 @@ def run_all(
                 started.append(batch)
                 yield joblib.delayed(_batch)({n: jobs[n] for n in batch})
 
-        pool = joblib.Parallel(workers if len(jobs) > FEW else 1, **options)
+        pool = joblib.Parallel(int(workers) if len(jobs) > FEW else 1, **options)
         try:
             with closing(pool(tasks())) as finished:  # closing stops the workers at an interrupt
                 for done in finished:

@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rsslib import checks
 from rsslib.forecast.cells import quoted
 from rsslib.forecast.sources import Source
 from rsslib.planning.inputs import NO_FORECAST, Inputs, read_inputs
 from rsslib.planning.item import ItemPlan, plan_item
 from rsslib.planning.parallel import run_all
 from rsslib.planning.result import Plan
-from rsslib.planning.settings import Settings, checked, combined, missing
+from rsslib.planning.settings import Settings, checked_effort, checked_shared, combined
 
 
 def plan(
@@ -41,6 +40,7 @@ def plan(
     final_backorder_cost: float = 0,
     ongoing: bool = False,
     cv: float | None = None,
+    persistence: float | None = None,
     distribution: str = "auto",
     unit: int | None = None,
     items: Source | None = None,
@@ -79,6 +79,9 @@ def plan(
     cv
         Where the forecast has no sd, use `cv` times the mean. Without either, an item whose
         means are all below 10 is taken to be Poisson, with a note, and any other is skipped.
+    persistence
+        The share of each period's forecast error that stays in later periods, from 0 to 1 for a
+        random walk. By default the forecast's own, as `make_forecast` estimates it, or else 0.
     distribution
         ``"poisson"``, ``"negative_binomial"``, ``"normal"`` or ``"gamma"``. The default picks
         for each period one that can have its mean and sd.
@@ -114,45 +117,36 @@ def plan(
     """
     arguments = dict(locals())
     given = {setting.name: arguments[setting.name] for setting in fields(Settings)}
-    shared = {name: checked(name, value) for name, value in given.items() if value is not None}
-    effort = {
-        "tolerance": checks.number("tolerance", tolerance),
-        "max_width": checks.whole_number("max_width", max_width, minimum=1),
-    }
-    if checks.whole_number("workers", workers, minimum=-1) == 0:
-        raise ValueError("workers must be at least 1, or -1 for one per core, not 0")
-    if items is None:
-        if absent := missing(shared):
-            raise ValueError(f"give {', '.join(absent)}, for all items or in a table with items=")
-        Settings(**shared)  # refuses settings that contradict each other
+    shared = checked_shared(given, has_items=items is not None)
+    effort = checked_effort(tolerance, max_width, workers)
 
     inputs = read_inputs(forecast, {"cv": cv, **read_options}, items, item_options or {})
     rows, jobs = inputs.reading.forecast, {}
-    demand = rows.reindex(columns=["mean", "sd", "skew"]).to_numpy()
+    demand = rows.reindex(columns=["mean", "sd", "skew", "persistence"]).to_numpy()
     labels = pd.Index(rows["period"])
     for name, at in rows.groupby("item").indices.items():
         if name not in inputs.faults:
             own = inputs.settings.get(str(name), {})
             jobs[str(name)] = partial(_plan_item, demand[at], labels[at], shared, own, effort)
-    results = dict(zip(jobs, run_all(list(jobs.values()), int(workers), progress), strict=True))
+    results = dict(zip(jobs, run_all(list(jobs.values()), workers, progress), strict=True))
     faults = inputs.faults | {name: x for name, x in results.items() if isinstance(x, str)}
     planned = {name: result for name, result in results.items() if not isinstance(result, str)}
-    _report(faults, len(planned))
+    report_faults(faults, len(planned))
     skipped = pd.DataFrame(sorted(faults.items()), columns=["item", "reason"])
     return Plan(*_tables(planned, inputs), skipped, inputs.files, inputs.reading)
 
 
 def _plan_item(demand: Any, labels: Any, shared: Any, own: Any, effort: Any) -> ItemPlan:
-    mean, sd, skew = np.array(demand.T)
-    return plan_item(mean, sd, labels, combined(shared, own), effort, skew)
+    mean, sd, skew, persistence = np.array(demand.T)
+    return plan_item(mean, sd, labels, combined(shared, own, persistence[0]), effort, skew)
 
 
-def _report(faults: dict[str, str], planned: int) -> None:
+def report_faults(faults: dict[str, str], planned: int, warn: bool = True) -> None:
     first = sorted(faults, key=lambda name: (faults[name] == NO_FORECAST, name))[:3]
     lines = "".join(f"\nItem {quoted(name)}: {faults[name]}" for name in first)
     if not planned:
         raise ValueError(f"No item could be planned.{lines}")
-    if faults:
+    if faults and warn:
         warnings.warn(f"Items skipped: {len(faults):,}. See .skipped.{lines}", stacklevel=3)
 
 

@@ -55,9 +55,10 @@ class Plan(Table):
         return self.summary.set_index("item")
 
     def _headline(self) -> str:
+        assumed = ", with independent errors" * all(self.summary["errors"] == "independent")
         return (
             f"Items planned: {len(self.summary):,}, skipped: {len(self.skipped):,}. "
-            f"Expected cost {self.summary['cost'].sum():,.2f}"
+            f"Expected cost {self.summary['cost'].sum():,.2f}{assumed}"
         )
 
     def __repr__(self) -> str:

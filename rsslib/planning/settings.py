@@ -35,6 +35,7 @@ class Settings:
     final_backorder_cost: float = 0
     ongoing: bool = False
     cv: float | None = None
+    persistence: float | None = None
     distribution: str = "auto"
     unit: int | None = None
 
@@ -58,6 +59,11 @@ class Settings:
             )
         self.limits()
 
+    @property
+    def lasting_share(self) -> float:
+        """The persistence that the plan uses."""
+        return 0.0 if self.distribution == "poisson" else self.persistence or 0.0
+
     def limits(self) -> list[Limits]:
         """The limits in the user's units: one for all periods, or one for each."""
         most = self.max_order if isinstance(self.max_order, tuple) else [self.max_order]
@@ -80,6 +86,10 @@ def checked(name: str, value: Any) -> Any:
         if not isinstance(value, bool | np.bool_):
             raise ValueError(f"ongoing must be True or False, not {checks.shown(value)}")
         return bool(value)
+    if name == "persistence":
+        if (share := checks.number(name, value)) > 1:
+            raise ValueError(f"persistence must be from 0 to 1, not {share:g}")
+        return share
     if name in _CHECKS:
         return _CHECKS[name](name, value)
     if name == "cv" or name.endswith("_cost"):
@@ -96,6 +106,26 @@ _CHECKS = {
 }
 
 
+def checked_shared(given: Mapping[str, Any], has_items: bool) -> dict[str, Any]:
+    """The values that are given for all items. Without an item table they must be complete."""
+    shared = {name: checked(name, value) for name, value in given.items() if value is not None}
+    if not has_items:
+        if absent := missing(shared):
+            raise ValueError(f"give {', '.join(absent)}, for all items or in a table with items=")
+        Settings(**shared)  # refuses settings that contradict each other
+    return shared
+
+
+def checked_effort(tolerance: float, max_width: int, workers: int) -> dict[str, Any]:
+    """The options for `solve`."""
+    if checks.whole_number("workers", workers, minimum=-1) == 0:
+        raise ValueError("workers must be at least 1, or -1 for one per core, not 0")
+    return {
+        "tolerance": checks.number("tolerance", tolerance),
+        "max_width": checks.whole_number("max_width", max_width, minimum=1),
+    }
+
+
 def missing(values: Mapping[str, Any]) -> list[str]:
     """The settings that have no default and no value."""
     absent = [name for name in ("order_cost", "review_cost", "holding_cost") if name not in values]
@@ -104,9 +134,13 @@ def missing(values: Mapping[str, Any]) -> list[str]:
     return absent
 
 
-def combined(shared: Mapping[str, Any], own: Mapping[str, Any]) -> Settings:
-    """An item's own values, and the shared ones where it has none."""
+def combined(
+    shared: Mapping[str, Any], own: Mapping[str, Any], persistence: float = np.nan
+) -> Settings:
+    """An item's own values, or else the shared ones, or else its forecast's `persistence`."""
     values = dict(shared)
+    if not np.isnan(persistence):
+        values.setdefault("persistence", checked("persistence", persistence))
     if own.keys() & SHORTAGE_COSTS:  # an item's own way to price shortage replaces the shared one
         values = {name: x for name, x in values.items() if name not in SHORTAGE_COSTS}
         if any(map(own.get, SHORTAGE_COSTS)):

@@ -1,4 +1,4 @@
-"""One item of a plan, in the user's units and dates."""
+"""One item of a plan or of a backtest, in the user's units and dates."""
 
 import matplotlib.pyplot as plt
 from matplotlib import font_manager
@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import MaxNLocator
 
+from rsslib.backtesting import Backtest
 from rsslib.planning import Plan
 from rsslib.plots.style import BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION
 
@@ -33,13 +34,35 @@ def plot_plan(plan: Plan, item: str, ax: Axes | None = None) -> Axes:
     if "max_order" in reviews and reviews["max_order"].notna().any():
         most = reviews["max_order"].astype(float)
         ax.plot(reviews["period"], most, "_", color=PURPLE, ms=12, mew=2, label="largest order")
-    if periods.dtype.kind == "M":
+    ax.set_xlabel("Period (dotted: a review)")
+    return _labelled(ax, item, has_dates=periods.dtype.kind == "M")
+
+
+def plot_replay(backtest: Backtest, item: str, rule: str, ax: Axes | None = None) -> Axes:
+    """Draw an item's demand, and its closing stock and orders under the plans and under a rule."""
+    for name, value in (("item", item), ("policy", rule)):
+        if not (backtest.log[name] == value).any():
+            raise ValueError(f"the backtest has no {name} {value!r}: see its by_item table")
+    log = backtest.log[backtest.log["item"] == item]
+    ax = ax or plt.subplots()[1]
+    ours, theirs = (log[log["policy"] == policy] for policy in ("plan", rule))
+    ax.vlines(ours["period"], 0, ours["demand"], GREY, lw=5, alpha=0.4, label="demand")
+    for path, style, colour in ((ours, "^-", BLUE), (theirs, "^--", VERMILION)):
+        stock, ordered = path["stock"] - path["backlog"], (path["order"] > 0).tolist()
+        label = f"stock: {path['policy'].iloc[0]}"
+        ax.plot(path["period"], stock, style, color=colour, markevery=ordered, label=label)
+    ax.set_xlabel("Period")
+    return _labelled(ax, item, has_dates=log["period"].dtype.kind == "M")
+
+
+def _labelled(ax: Axes, item: str, has_dates: bool) -> Axes:
+    if has_dates:
         ax.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=9))  # type: ignore[no-untyped-call]
         ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
     else:
         ax.xaxis.set_major_locator(MaxNLocator(12, integer=True, min_n_ticks=1))
     ax.yaxis.set_major_formatter("{x:,.12g}")
-    ax.set(xlabel="Period (dotted: a review)", ylabel="Units")
+    ax.set_ylabel("Units")
     ax.grid(False, axis="x")
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
     title, families = _drawable(item if len(item) <= 50 else item[:47] + "...")

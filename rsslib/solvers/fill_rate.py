@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rsslib import checks
-from rsslib.evaluation import evaluate
+from rsslib.evaluation import Evaluation, evaluate
 from rsslib.policy import Policy, Rule
 from rsslib.problem import Problem, check_problem
 from rsslib.solvers import solve
@@ -92,6 +92,7 @@ class Target:
     problem: Problem
     fill_rate: float
     last: int
+    evaluate: Callable[[Problem, Policy], Evaluation] = evaluate
 
     def met(self, best_policy: Callable[[Problem], Policy]) -> FillRateSolution:
         idle = self._judged(Policy.from_rules({}), 0.0)
@@ -161,7 +162,7 @@ class Target:
         return self._priced(0)
 
     def _judged(self, policy: Policy, price: float) -> FillRateSolution:
-        problem, outcome = self.problem, evaluate(self._unpriced, policy)
+        problem, outcome = self.problem, self.evaluate(self._unpriced, policy)
         can_order = (t for t in problem.calendar if problem.limits[t - 1].most)
         periods = slice(min(can_order, default=self.last + 1) + problem.lead_time - 1, self.last)
         demand, rates = problem.demand.means[periods], outcome.period_fill_rate[periods]

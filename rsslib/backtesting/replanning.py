@@ -1,0 +1,96 @@
+"""Order as `plan` does: at each review, plan afresh and act on the first period only."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from rsslib.backtesting.shop import Log, Past
+from rsslib.planning.calendars import Calendar
+from rsslib.planning.item import order_now
+from rsslib.planning.model import Model, model_of
+from rsslib.planning.persistence import evaluator, persistent_paths
+from rsslib.planning.settings import Settings
+from rsslib.planning.units import policy_in_units
+from rsslib.policy import Policy
+from rsslib.simulation import Paths, replay
+from rsslib.solvers import solve
+from rsslib.solvers.fill_rate import Target
+
+RUNS = 500  # of the simulation behind a promise
+
+
+class Replanner:
+    """An `Ordering`, which also notes what its plans promised."""
+
+    def __init__(self, past: Past, effort: dict[str, Any], seed: int) -> None:
+        self.past, self.effort, self.next_review = past, effort, 0
+        size = len(past.demand)
+        # [period, run], as simulated by the last plan whose order could reach the period.
+        self.promised = Log(*np.zeros((len(Log._fields), size, RUNS), np.int64))
+        half = np.random.default_rng(seed).standard_normal((size, RUNS // 2)).T
+        self._surprises = np.vstack([half, -half])
+
+    def __call__(self, t: int, stock: Paths, due: Paths) -> tuple[bool, int]:
+        may_review = bool(self.past.may_review[t])
+        if t < self.next_review or (t and not may_review):
+            return False, 0
+        settings, ahead = self._settings(t, int(stock[0]), due[:, 0])
+        model = model_of(self.past.mean[t, :ahead], self.past.sd[t, :ahead], settings)
+        policy, horizon = self._policy(model, settings, ahead), model.problem.horizon
+        order = order_now(policy_in_units(policy, model.unit, settings.pack_size), settings)
+        self._promise(t, model, policy, settings, may_review, order)
+
+        last_chance = max(horizon - settings.lead_time, 1) if settings.ongoing else horizon
+        wait = min((review - 1 for review in policy.reviews if review > 1), default=last_chance)
+        self.next_review = t + (wait if settings.review_cost else 1)
+        return may_review, order
+
+    def _settings(self, t: int, stock: int, due: Paths) -> tuple[Settings, int]:
+        """The settings of the plan in period t, and how many periods of the forecast it covers."""
+        settings, ahead, left = (
+            self.past.settings,
+            self.past.mean.shape[1],
+            len(self.past.demand) - t,
+        )
+        if settings.ongoing or left > ahead:
+            settings = replace(settings, ongoing=True, salvage_value=0, final_backorder_cost=0)
+        else:
+            ahead = left
+        if settings.allowed_reviews:
+            numbers = (np.flatnonzero(self.past.may_review[t : t + ahead]) + 1).tolist()
+            settings = replace(settings, allowed_reviews=Calendar(tuple(numbers), (), ()))
+        if settings.persistence is None:
+            settings = replace(settings, persistence=float(self.past.persistence[t]))
+        arrivals = tuple(np.trim_zeros(due[:ahead].tolist(), "b"))
+        return replace(settings, initial_inventory=stock, on_order=arrivals), ahead
+
+    def _policy(self, model: Model, settings: Settings, ahead: int) -> Policy:
+        later = model.problem.stated_costs.W[1:]
+        problem = replace(model.problem, review_cost=[0, *later])  # today's is paid for already
+
+        def best(priced: Any) -> Policy:
+            return solve(priced, progress=False, **self.effort).policy
+
+        if not settings.fill_rate:
+            return best(problem)
+        judge = evaluator(model.demand, settings.lasting_share)
+        return Target(problem, settings.fill_rate, ahead, judge).met(best).policy
+
+    def _promise(
+        self, t: int, model: Model, policy: Policy, settings: Settings, reviewed: bool, order: int
+    ) -> None:
+        horizon, left = model.problem.horizon, len(self.past.demand) - t
+        surprises = np.pad(
+            self._surprises[:, t : t + horizon], ((0, 0), (0, max(horizon - left, 0)))
+        )
+        demand = persistent_paths(model.demand, settings.lasting_share, surprises)
+        runs = replay(model.problem, policy, demand)
+        backlog = np.maximum(-runs.stock, 0)
+        unmet = np.minimum(backlog + runs.lost, demand)
+        lots = demand, np.maximum(runs.stock, 0), backlog, unmet
+        promised, reached = self.promised, np.arange(settings.lead_time if t else 0, left)
+        targets = promised.demand, promised.stock, promised.backlog, promised.unmet
+        for target, paths in zip(targets, lots, strict=True):
+            target[t + reached] = model.unit * paths.T[reached.clip(max=horizon - 1)]
+        promised.reviewed[t], promised.order[t] = reviewed, order

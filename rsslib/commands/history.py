@@ -1,0 +1,84 @@
+"""`rsslib forecast`, `rsslib backtest` and `rsslib orders`, which all start from sales."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from rsslib import backtest, make_forecast, plan
+from rsslib.commands import flags
+from rsslib.commands.planning import output_folder, save, show, summarise
+from rsslib.planning.files import write_tables
+
+_AHEAD: flags.Flags = {"periods": (int, "how many periods to forecast (default 8)")}
+_BACK: flags.Flags = {
+    "periods": (int, "how many to replay (default: a third, and 26 at most)"),
+    "usual_opening": (bool, "do not open the replay with the stock in --items, which is today's"),
+}
+_SETTINGS = {
+    "costs": flags.COSTS,
+    "stock and supply (--ongoing is the default here)": flags.SUPPLY,
+    "values by item": flags.ITEMS,
+    "the search": flags.EFFORT,
+}
+
+
+def add_to(commands: Any) -> None:
+    for run, reach, settings in (
+        (_forecast, _AHEAD, {}),
+        (_backtest, _BACK, _SETTINGS),
+        (_orders, _AHEAD, _SETTINGS),
+    ):
+        name = run.__name__.lstrip("_")
+        parser = commands.add_parser(name, help=run.__doc__, description=run.__doc__)
+        costs = " --order-cost X --review-cost X --holding-cost X" * bool(settings)
+        parser.usage = f"rsslib {name} SALES{costs} [...]"
+        parser.add_argument("file", metavar="SALES", help="CSV, TSV, xlsx, xls, ods or Parquet")
+        about = "default: plans/ and the file's name"
+        parser.add_argument("-o", "--output", metavar="FOLDER", help=about)
+        flags.add_flags(parser, {"the sales": reach | flags.SALES} | settings)
+        parser.set_defaults(run=run)
+
+
+def _forecast(file: str, output: str | None, **given: Any) -> None:
+    """Forecast each item's demand from its past sales."""
+    show(forecast := make_forecast(file, **flags.as_options(given)))
+    workbook = output_folder(file, output) / "forecast.xlsx"
+    paths = write_tables({"forecast": forecast}, {}, workbook, _files(file, given))
+    print(f"Wrote {' and '.join(map(str, paths))}")
+
+
+def _backtest(file: str, output: str | None, **given: Any) -> None:
+    """Replay past sales, and compare the planner with the usual rules."""
+    result = backtest(file, **flags.as_options(given))
+    total = result.total
+    interval = "{:+.1%} to {:+.1%}".format
+    shown = total[["policy", "cost", "fill_rate", "stock"]].assign(
+        above_plan=total["above_plan"].map("{:+.1%}".format),
+        interval_95=list(map(interval, total["above_plan_low"], total["above_plan_high"])),
+    )
+    show(shown)
+    cost, fill_rate = total["promised_cost"].iloc[0], total["promised_fill_rate"].iloc[0]
+    print(f"The plans promised a cost of {cost:,.2f} and a fill rate of {fill_rate:.1%}.")
+    items, periods = result.log[["item", "period"]].nunique()
+    print(f"Items replayed: {items:,}, over {periods:,} periods. Skipped: {len(result.skipped):,}.")
+    save(result, output_folder(file, output))
+
+
+def _orders(file: str, output: str | None, **given: Any) -> None:
+    """Forecast from past sales, and plan what to order now."""
+    of_sales = {name: given.pop(name) for name in _AHEAD | flags.SALES if name in given}
+    forecast = make_forecast(file, **flags.as_options(of_sales))
+    result = plan(forecast, **flags.as_options({"ongoing": True} | given))
+    first = pd.Index(forecast["period"]).astype(str)[0]
+    print(f"Orders for the period {first}, which follows the last sales.\n")
+    summarise(result)
+    if not {"items", "initial_inventory"} & given.keys():
+        print("No stock is on hand. Give it with --items or --initial-inventory.")
+    save(replace(result, _inputs=_files(file, given | of_sales)), output_folder(file, output))
+
+
+def _files(file: str, given: dict[str, Any]) -> tuple[Path, ...]:
+    names = file, given.get("in_stock"), given.get("items")
+    return tuple(Path(name).expanduser() for name in names if name)

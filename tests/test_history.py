@@ -1,0 +1,152 @@
+"""`make_forecast`, on made-up sales whose true means and spreads are known."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from rsslib import make_forecast, read_forecast
+
+WEEKS = pd.date_range("2025-01-06", periods=200, freq="7D")
+
+
+def wide(values):
+    frame = pd.DataFrame(values, columns=WEEKS[: np.shape(values)[1]].strftime("%Y-%m-%d"))
+    return frame.set_axis([f"{n:05}" for n in frame.index]).rename_axis("item").reset_index()
+
+
+def long(values, name="sales"):
+    return wide(values).melt("item", var_name="date", value_name=name)
+
+
+def means(forecast):
+    return forecast.pivot(index="item", columns="period", values="mean").to_numpy()
+
+
+SALES = np.random.default_rng(0).poisson([[20], [1], [300]], (3, 30))
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx", "parquet"])
+def test_every_layout_gives_one_forecast(suffix, tmp_path):
+    across = wide(SALES).set_index("item").T.rename_axis("date").reset_index()
+    nixtla = long(SALES).set_axis(["unique_id", "ds", "y"], axis=1).sample(frac=1, random_state=0)
+    for table, options in [(wide(SALES), {}), (nixtla, {}), (across, {"items_across": True})]:
+        save = getattr(table, {"xlsx": "to_excel"}.get(suffix, f"to_{suffix}"))
+        save(path := tmp_path / f"sales.{suffix}", index=False)
+        pd.testing.assert_frame_equal(make_forecast(path, **options), make_forecast(long(SALES)))
+
+
+@pytest.mark.filterwarnings("ignore:.*starts in the past")
+def test_the_forecast_follows_the_sales_and_reads_back():
+    forecast = make_forecast(wide(SALES), periods=3)
+    assert forecast["period"].tolist() == [*WEEKS[30:33]] * 3
+    pd.testing.assert_frame_equal(read_forecast(forecast), forecast)
+
+
+def test_transactions_are_totalled_and_weeks_without_any_are_zero():
+    rows = long(SALES, "qty")
+    rows = rows.loc[rows.index.repeat(rows["qty"])].assign(qty=1, price=2.5)
+    hours = np.random.default_rng(0).integers(7 * 24, size=len(rows))
+    rows["date"] = pd.to_datetime(rows["date"]) + pd.to_timedelta(hours, "h")
+    assert SALES[1, 0] and not SALES[1].all()
+    pd.testing.assert_frame_equal(make_forecast(rows, period="week"), make_forecast(wide(SALES)))
+    with pytest.raises(ValueError, match="period='week'"):
+        make_forecast(rows)
+
+
+def test_a_last_week_that_is_not_over_is_left_out():
+    days = pd.DataFrame({"date": pd.date_range("2025-01-06", periods=72), "sales": 10})
+    with pytest.warns(UserWarning, match="only a part of the week from 2025-03-17"):
+        forecast = make_forecast(days, 1, period="week")
+    assert forecast["mean"][0] == pytest.approx(70) and forecast["period"][0] == WEEKS[10]
+
+
+def test_periods_out_of_stock_are_not_zero_demand():
+    sales, in_stock = np.full((1, 30), 10), np.ones((1, 38), bool)
+    sales[:, -6:] = in_stock[:, 24:30] = 0
+    assert means(make_forecast(wide(sales), in_stock=wide(in_stock))) == pytest.approx(10)
+    assert means(make_forecast(wide(sales))).max() < 5
+    both = long(sales).assign(in_stock=np.where(in_stock[0, :30], "yes", "no"))
+    assert means(make_forecast(both, in_stock=both)) == pytest.approx(10)
+    with pytest.warns(UserWarning, match="counts only in in_stock="):
+        make_forecast(both)
+
+
+def test_stores_and_products_are_kept_apart():
+    table = wide(SALES).rename(columns={"item": "Product"}).assign(Product=["a", "a", "b"])
+    table.insert(0, "Store", ["N", "S", "N"])
+    forecast = make_forecast(table, 1).set_index(["Store", "Product"])
+    assert forecast.loc[("S", "a"), "mean"] < 2 < 250 < forecast.loc[("N", "b"), "mean"]
+
+
+def test_intermittent_demand_gets_its_rate_and_spread():
+    random = np.random.default_rng(0)
+    forecast = make_forecast(wide(5 * (random.random((200, 100)) < 0.2)), 1, season=1)
+    assert forecast["mean"].mean() == pytest.approx(1, rel=0.08)
+    assert forecast["mean"].std() < 0.45  # the last week alone would give 2
+    assert forecast["sd"].mean() == pytest.approx(2, rel=0.1)
+
+
+@pytest.mark.parametrize("size", [2, 3, 5, 9])
+def test_a_short_history_gets_a_spread(size):
+    forecast = make_forecast(wide(SALES[:1, :size]))
+    assert forecast["mean"].between(10, 30).all() and forecast["sd"].between(1, 20).all()
+
+
+@pytest.mark.parametrize("before", [0, np.nan])
+def test_a_new_item_borrows_the_catalogues_season(before):
+    truth = 50 * np.where(np.arange(160) % 52 == 2, 3, 1)
+    sales = np.random.default_rng(0).poisson(truth[:156], (30, 156)).astype(float)
+    sales[0, :-10] = before
+    assert means(make_forecast(wide(sales), 4))[0] == pytest.approx(truth[156:], rel=0.15)
+
+
+def test_noise_is_not_taken_for_a_season():
+    sales = np.random.default_rng(0).poisson(20, (30, 120))
+    assert np.ptp(means(make_forecast(wide(sales))), axis=1).mean() < 1
+
+
+def test_an_item_that_never_sold_has_no_demand_and_one_never_in_stock_is_named():
+    sales, in_stock = np.vstack([SALES, np.zeros((2, 30))]), np.ones((5, 30))
+    in_stock[4] = 0
+    with pytest.warns(UserWarning, match="'00004' had no period in stock"):
+        forecast = means(make_forecast(wide(sales), in_stock=wide(in_stock)))
+    assert not forecast[3].any() and forecast[4].all()
+
+
+@pytest.mark.parametrize("persistence", [0, 0.3, 1])
+def test_spread_and_persistence_match_the_errors_that_then_come(persistence):
+    shocks = np.random.default_rng(0).normal(0, 5, (400, 104))
+    sales = 500 + shocks + persistence * (shocks.cumsum(axis=1) - shocks)
+    forecast = make_forecast(wide(sales[:, :100]), 4, season=1)
+    first = forecast.groupby("item").first()
+    assert first["persistence"].mean() == pytest.approx(persistence, abs=0.06)
+    errors = (sales[:, 100:] - means(forecast)).sum(axis=1)
+    variances = first["sd"] ** 2 * sum((1 + n * first["persistence"]) ** 2 for n in range(4))
+    assert np.mean(errors**2) == pytest.approx(variances.mean(), rel=0.2)
+
+
+def test_a_plugged_forecaster_is_judged_on_periods_that_it_has_not_seen():
+    def last(sales, periods):
+        return sales.iloc[[-1] * periods, ::-1]  # columns count by name
+
+    forecast = make_forecast(wide([[90, 110] * 20, [9, 11] * 20]), 1, forecaster=last)
+    assert forecast["mean"].tolist() == [110, 11]
+    assert forecast["sd"].tolist() == pytest.approx([20, 2], rel=0.15)  # each borrows a little
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"forecaster": lambda sales, n: np.ones((n, 2))}, "3 columns, one for each item"),
+        ({"forecaster": lambda sales, n: np.nan}, "gave no number for '00000'"),
+        ({"period": "fortnight"}, "period must be"),
+        ({"periods": 0}, "periods must be"),
+        ({"cv": 0.3}, "'cv' is no option"),
+        ({"in_stock": wide(np.ones((3, 30))).assign(item=[*"abc"])}, "has no item of the sales"),
+        ({"history": long(SALES).astype(str).replace("18", "ten")}, "'ten'"),
+        ({"history": pd.concat([long(SALES)] * 2)}, "twice"),
+    ],
+)
+def test_bad_input_is_named(options, message):
+    with pytest.raises(ValueError, match=message):
+        make_forecast(**{"history": wide(SALES)} | options)
