@@ -1,13 +1,21 @@
 """One line of the benchmark table, and the tools that every section uses."""
 
 import math
+import platform
 import resource
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
+from datetime import date
 from multiprocessing import get_context
 from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
+
+from rsslib.experiments.recording import hardware
+
+TABLES = Path(__file__).parents[1] / "book" / "measured"
 
 
 class Line(NamedTuple):
@@ -37,6 +45,21 @@ class Line(NamedTuple):
     def missed(self) -> bool:
         too_low = self.at_least is not None and self.measured < self.at_least
         return too_low or (self.at_most is not None and self.measured > self.at_most)
+
+
+def write_table(lines: Iterable[Line], name: str | None) -> None:
+    """Print the lines as they are measured, and save them as the book's table of this name."""
+    rows, machine = ["| What | Measured | Detail |", "| --- " * 3 + "|"], hardware()
+    for line in lines:
+        rows.append(f"| {' | '.join(line.cells())} |")
+        print(rows[-1], line.target(), flush=True)
+    note = (
+        f"Measured on {date.today()}: {machine['processor']}, {machine['cores']} cores, "
+        f"{platform.system()}, Python {platform.python_version()}, NumPy {np.__version__}."
+    )
+    if name:
+        TABLES.mkdir(exist_ok=True)
+        (TABLES / f"{name}.md").write_text("\n".join([*rows, "", note, ""]), encoding="utf-8")
 
 
 def rounded(number: float) -> str:

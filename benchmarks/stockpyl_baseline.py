@@ -3,13 +3,10 @@
 import json
 import os
 import subprocess
-import venv
-from pathlib import Path
 
+from benchmarks.environments import python_with
 from rsslib import Policy
 
-ENVIRONMENT = Path(__file__).parents[1] / "_build" / "stockpyl"
-PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 SCRIPT = """
 import json, sys, time
 from stockpyl.finite_horizon import finite_horizon_dp
@@ -23,10 +20,8 @@ print(json.dumps([list(map(int, s[1:])), list(map(int, S[1:])), seconds]))
 
 def run_stockpyl(means: list[int], cv: float, K: float, h: float, b: float) -> tuple[Policy, float]:
     """The policy that stockpyl finds, and the seconds that it takes, not counting its import."""
-    if not PYTHON.exists():
-        venv.create(ENVIRONMENT, with_pip=True)
-    subprocess.run([PYTHON, "-m", "pip", "install", "--quiet", "stockpyl==1.0.2"], check=True)
+    python = python_with("stockpyl", "1.0.2")
     one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-    arguments = [str(PYTHON), "-c", SCRIPT, json.dumps([means, cv, K, h, b])]
+    arguments = [str(python), "-c", SCRIPT, json.dumps([means, cv, K, h, b])]
     s, S, seconds = json.loads(subprocess.check_output(arguments, env=one_thread))
     return Policy(tuple(range(1, len(means) + 1)), s, S), seconds
