@@ -28,12 +28,14 @@ parts:
       - file: notebooks/supplier-rules
       - file: notebooks/lost-sales
       - file: notebooks/plan
+      - file: notebooks/history
       - file: notebooks/case-study
   - caption: Reference
     chapters:
       - file: book/running
       - file: book/planning
       - file: book/forecasts
+      - file: book/history
       - file: book/experiments
       - file: book/benchmarks
       - file: book/notation

@@ -57,7 +57,8 @@ def test_folded_cells_only_display(path):
     """What a reader would want to edit is in the open: imports, models and computations."""
     computes = re.compile(
         r"^(from|import) |\b(Problem|report_problem|solve|solve_for_reviews|evaluate|simulate"
-        r"|replay|value_functions|on_a_wide_enough_grid|load|plan|scorecard)\(",
+        r"|replay|value_functions|on_a_wide_enough_grid|load|plan|scorecard"
+        r"|backtest|make_forecast)\(",
         re.MULTILINE,
     )
     for cell in read(path).cells:

@@ -86,3 +86,12 @@ shipments:
     paths: 400
     seed: 0
   full: {series: 474}
+
+replanning:
+  default:
+    series: 120
+    order_cost: 3.0
+    scenarios: [[0.1, 0], [1.0, 0], [1.0, 3]]
+    backorder_cost: 10.0
+    seed: 0
+  full: {series: 474}

@@ -15,7 +15,7 @@ from sphinx_external_toc.parsing import parse_toc_yaml
 from rsslib.experiments.listing import RUNS, find, project_root
 from rsslib.experiments.recording import RECORD
 
-SAMPLES = "notebooks/forecasts"
+SAMPLES = ("notebooks/forecasts", "notebooks/sales")
 VERSION = version("rsslib")
 WHEEL = f"downloads/rsslib-{VERSION}-py3-none-any.whl"
 SOURCE = f"downloads/rsslib-{VERSION}.tar.gz"
@@ -68,8 +68,9 @@ class Page:
             experiment = find(name)
             run = experiment.current()
             paths += [root / RUNS, experiment.notebook, *(run.glob("[!.]*") if run else ())]
-        if SAMPLES in code:
-            paths += (root / SAMPLES).glob("*.csv")
+        for folder in SAMPLES:
+            if folder in code:
+                paths += (root / folder).glob("*.csv")
         return {path.relative_to(root).as_posix(): _as_published(path) for path in paths}
 
     def _written_cells(self) -> Any:
