@@ -78,6 +78,17 @@ def test_with_certain_demand_the_plan_and_the_tuned_rules_find_the_best_cycle():
     assert result.total.loc[0, "promised_cost"] == pytest.approx(4 * 75)
 
 
+def test_a_calendar_that_ends_with_the_sales_is_fair_to_all():
+    # Each review must cover four weeks of 10: the stock runs 30, 20, 10, 0.
+    result = replayed(np.full((1, 40), 10), allowed_reviews=[1, 5], lead_time=0)
+    assert result.total["cost"].tolist() == [2 * (30 + 4 + 60)] * 5
+
+
+def test_too_little_history_to_tune_the_rules_on_gets_a_warning():
+    with pytest.warns(UserWarning, match="too few to tune the rules for a lead time of 5"):
+        replayed(SALES[:1], lead_time=5)
+
+
 def test_on_demand_that_fits_the_model_the_promise_is_kept():
     sales = np.random.default_rng(1).poisson(20, (40, 80))
     result = replayed(sales, 20, season=1)
@@ -147,6 +158,8 @@ def test_workers_and_a_dask_cluster_give_the_same_result():
         ({"periods": 38}, "too few to replay 38"),
         ({"holding_cost": None}, "give holding_cost"),
         ({"leadtime": 2}, "'leadtime' is no option"),
+        ({"lead_time": 5, "periods": 4}, "no order could arrive within the 4 periods"),
+        ({"allowed_reviews": [30]}, "no period of the replay"),
         ({"max_order": [5, 9]}, "one max_order for all periods"),
     ],
 )

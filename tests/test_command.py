@@ -101,6 +101,16 @@ def test_the_commands_go_from_sales_to_a_backtest_and_to_orders(run, monkeypatch
         assert orders.tolist() == expected["order_now"].tolist() and orders.any()
 
 
+@pytest.mark.parametrize("lead_time", ["--lead-time 9", "--items items.csv"])
+def test_orders_look_beyond_a_long_lead_time(run, lead_time):
+    Path("sold.csv").write_text("week,sold\n" + "".join(f"{n},10\n" for n in range(1, 21)))
+    Path("items.csv").write_text("item,lead_time\nsold,9\n")
+    assert run(f"orders sold.csv {COSTS} {lead_time} --workers 1")[0] == 0
+    costs = {"order_cost": 60, "review_cost": 10, "holding_cost": 1, "backorder_cost": 10}
+    expected = plan(make_forecast("sold.csv", 13), **costs, lead_time=9, ongoing=True).summary
+    assert pd.read_csv("plans/sold/summary.csv")["cost"][0] == pytest.approx(expected["cost"][0])
+
+
 def test_advice_on_sales_comes_as_flags(run):
     Path("sold.csv").write_text("date,qty\n2026-01-05,1\n2026-01-05,2\n2026-01-13,4\n")
     status, _, error = run("forecast sold.csv")

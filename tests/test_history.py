@@ -71,6 +71,63 @@ def test_periods_out_of_stock_are_not_zero_demand():
         make_forecast(both)
 
 
+def test_a_column_of_stockouts_is_read_the_right_way_round():
+    is_out = np.arange(30)[None] >= 24
+    sales = wide(10 * ~is_out)
+    for heading in ("Out of stock", "stockout"):
+        assert means(make_forecast(sales, in_stock=long(is_out, heading))) == pytest.approx(10)
+    with pytest.warns(UserWarning, match="'gap' is taken to be 0 or false where"):
+        make_forecast(sales, in_stock=long(is_out, "gap"))
+
+
+DAYS = pd.DataFrame({"date": pd.date_range(WEEKS[0], periods=140), "sales": 10})
+
+
+@pytest.mark.parametrize("weekdays", [[0], [2], [5, 6]])
+def test_days_out_of_stock_count_as_a_share_of_their_week(weekdays):
+    is_in = ~DAYS["date"].dt.day_of_week.isin(weekdays)
+    sales, stock = DAYS.assign(sales=10 * is_in), DAYS[["date"]].assign(in_stock=is_in)
+    weekly = sales.resample("7D", on="date").sum().reset_index()
+    for history, in_stock in [(sales, stock), (sales, stock[~is_in]), (weekly, stock)]:
+        assert means(make_forecast(history, 1, in_stock, period="week")) == pytest.approx(70)
+    with pytest.raises(ValueError, match="between two dates of the sales"):
+        make_forecast(weekly, 1, stock)
+
+
+def test_weekly_stock_is_not_matched_to_single_days():
+    stock = pd.DataFrame({"date": WEEKS[:20], "in_stock": np.arange(20) < 14})
+    sales = DAYS.assign(sales=10 * stock["in_stock"].to_numpy().repeat(7))
+    with pytest.raises(ValueError, match="a record every 7 days, and the sales every 1"):
+        make_forecast(sales, 1, stock)
+    assert means(make_forecast(sales, 1, stock, period="week")) == pytest.approx(70)
+
+
+def test_stock_may_have_its_keys_in_another_order():
+    sales = long([[10] * 24 + [0] * 6]).assign(Store="North")
+    sales = pd.concat([sales, sales.assign(Store="South", sales=5)], ignore_index=True)
+    stock = sales[["Store", "date", "item"]].assign(in_stock=sales["sales"] > 0)
+    assert means(make_forecast(sales, 1, stock)).ravel() == pytest.approx([10, 5])
+
+
+def test_a_launch_late_in_a_period_does_not_count_as_a_whole_one():
+    sales = pd.concat([DAYS.assign(item="old"), DAYS[-15:].assign(item="new")])
+    assert means(make_forecast(sales, 1, period="week")) == pytest.approx(70)
+
+
+@pytest.mark.parametrize(
+    ("sales", "doubt"),
+    [
+        (DAYS.replace(WEEKS[3], pd.Timestamp("2042-01-26")), "between 2025-05-19 and 2042-01-20"),
+        (DAYS[::28], "of the periods have no row"),
+        (DAYS.rename(columns={"sales": "Sales ($)"}), "read as units, not as money"),
+        (DAYS.assign(item=["Tea", "Milk", "tea", "Ｔea."] * 35), "count as different items"),
+    ],
+)
+def test_doubtful_sales_get_a_warning(sales, doubt):
+    with pytest.warns(UserWarning, match=doubt):
+        make_forecast(sales, period="week", trials=3)
+
+
 def test_stores_and_products_are_kept_apart():
     table = wide(SALES).rename(columns={"item": "Product"}).assign(Product=["a", "a", "b"])
     table.insert(0, "Store", ["N", "S", "N"])
@@ -139,6 +196,9 @@ def test_a_plugged_forecaster_is_judged_on_periods_that_it_has_not_seen():
     [
         ({"forecaster": lambda sales, n: np.ones((n, 2))}, "3 columns, one for each item"),
         ({"forecaster": lambda sales, n: np.nan}, "gave no number for '00000'"),
+        ({"forecaster": "ets"}, "must be a function, not 'ets'"),
+        ({"forecaster": lambda sales, n: np.random.default_rng(0).random(len(sales) - 9)}, "1 per"),
+        ({"history": DAYS.drop(40)}, "period='day'"),
         ({"period": "fortnight"}, "period must be"),
         ({"periods": 0}, "periods must be"),
         ({"cv": 0.3}, "'cv' is no option"),

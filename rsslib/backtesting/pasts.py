@@ -34,19 +34,25 @@ def pasts(
 
     earlier, replayed, is_old = Pasts(), Pasts(), sales.demand.iloc[:first].count() > 0
     for name, settings in chosen.items():
-        before, after = _may_review(settings, labels, first, start)
+        before, after = _may_review(settings, labels, first, start, len(sales.sold))
         replayed[name] = past(name, slice(split, None), after)
         if is_old[name]:
             earlier[name] = past(name, slice(split), before)
     return earlier, replayed
 
 
-def _may_review(settings: Settings, labels: pd.Index, first: int, start: int) -> tuple[Any, Any]:
+def _may_review(
+    settings: Settings, labels: pd.Index, first: int, start: int, end: int
+) -> tuple[Any, Any]:
     def allowed(labels: pd.Index) -> Any:
         numbers, calendar = np.arange(1, len(labels) + 1), settings.allowed_reviews
         return np.isin(numbers, calendar.periods(labels, len(labels)) if calendar else numbers)
 
     before, after = allowed(labels[first:start]), allowed(labels[start:])
-    # A list of periods may cover the replay alone. The rules are then tuned on its pattern.
-    is_weekly = settings.allowed_reviews and settings.allowed_reviews.weekdays
-    return before if is_weekly else np.resize(np.trim_zeros(after, "b"), len(before)), after
+    if not settings.allowed_reviews or settings.allowed_reviews.weekdays:
+        return before, after
+    # After the sales a list goes on at its last spacing. The rules are tuned on its pattern.
+    if len(listed := np.flatnonzero(after)) > 1:
+        later = np.arange(listed[-1], len(after), listed[-1] - listed[-2])
+        after[later[later >= end - start]] = True
+    return np.resize(after, len(before)), after

@@ -40,26 +40,33 @@ def by_rules(past: Past, candidates: pd.DataFrame) -> Ordering:
     rule, interval, cover, safety, batch = (
         candidates[name].to_numpy() for name in Candidate._fields
     )
-    intervals = np.maximum(np.round(interval * _cycle(past.mean[0].mean(), settings)), 1)
-    exposed = settings.lead_time + intervals
+    intervals = np.round(interval * _cycle(past.mean[0].mean(), settings)).clip(1).astype(int)
+    allowed = np.flatnonzero(np.append(past.may_review, np.ones(intervals.max(), bool)))
+    next_allowed = allowed[allowed.searchsorted(np.arange(allowed[-1] + 1))]
     factors = np.where(rule == COVER, 0, _newsvendor(settings) + safety)
 
-    def levels(mean: Floats, sd: Floats, left: float) -> Floats:
+    def wait(t: int) -> Paths:
+        """The interval, or more if the calendar allows no review then."""
+        return np.asarray(next_allowed[t + intervals] - t)
+
+    def levels(t: int, mean: Floats, sd: Floats, left: float) -> Floats:
         """s and S, where `left` periods matter."""
-        cycle = _cycle(mean.mean(), settings)
+        cycle, exposed = _cycle(mean.mean(), settings), settings.lead_time + wait(t)
         covered, exposure = np.minimum(cover * exposed, left), np.minimum(exposed, left)
         s = _total(mean, covered) + factors * np.sqrt(_total(sd**2, exposure))
         S = s + mean.mean() * np.minimum(batch * cycle, left - exposure)
         return np.round([s, S]).astype(np.int64)
 
-    fixed = levels(past.mean[0].mean(keepdims=True), past.sd[0, :1], np.inf)
+    fixed = levels(
+        min(allowed[0], size - 1), past.mean[0].mean(keepdims=True), past.sd[0, :1], np.inf
+    )
     limits, is_fixed, next_review = settings.limits()[0], rule == FIXED, np.zeros(len(rule))
 
     def ordering(t: int, stock: Paths, due: Paths) -> tuple[Any, Any]:
         left = np.inf if settings.ongoing else size - t
         reviews = (t >= next_review) & past.may_review[t] & (left > settings.lead_time)
         next_review[reviews] = t + intervals[reviews]
-        s, S = np.where(is_fixed, fixed, levels(past.mean[t], past.sd[t], left))
+        s, S = np.where(is_fixed, fixed, levels(t, past.mean[t], past.sd[t], left))
         position = stock + due.sum(axis=0)
         return reviews, limits.quantity(S - position) * (reviews & (position <= s) & (position < S))
 

@@ -20,7 +20,7 @@ from rsslib.backtesting.rules import CANDIDATES, RULES, by_rules
 from rsslib.backtesting.shop import Log, Past, costs, live, with_usual_opening
 from rsslib.checks import Floats
 from rsslib.forecast.sources import Source
-from rsslib.history.forecasting import Forecaster, Forecasts
+from rsslib.history.forecasting import Forecaster, Forecasts, periods_to_plan
 from rsslib.history.sales import Sales, read_sales
 from rsslib.planning.inputs import Inputs, read_inputs
 from rsslib.planning.parallel import run_all
@@ -80,12 +80,15 @@ def backtest(
     start = _start(len(sales.sold), periods)
     inputs = read_inputs(_outline(sales), {}, items, item_options or {})
     known = sales.only(sales.demand.iloc[:start].count().to_numpy() > 0)
-    chosen, faults = _settings(sales, known, shared, inputs)
+    chosen, faults = _settings(sales, known, shared, inputs, start)
     report_faults(faults, len(chosen), warn=False)
 
     waits = [max(one.lead_time, len(one.on_order)) for one in chosen.values()]
-    forecasts = Forecasts(known, max(8, max(waits) + 4), season, forecaster, trials)
+    forecasts = Forecasts(known, periods_to_plan(max(waits)), season, forecaster, trials)
     first = start - min(max(len(sales.sold) - start, TUNING_PERIODS), start // 2)
+    if start - first < 4 * (lead := max(one.lead_time for one in chosen.values())):
+        doubt = f"{start - first} periods are too few to tune the rules for a lead time of {lead}"
+        warnings.warn(f"{doubt}, so the comparison flatters the planner.", stacklevel=2)
     earlier, replayed = pasts(forecasts, chosen, first, start, progress)
     for name, past in replayed.items():
         stated = {*shared, *inputs.settings.get(name, ())}
@@ -124,7 +127,7 @@ def _outline(sales: Sales) -> pd.DataFrame:
 
 
 def _settings(
-    sales: Sales, known: Sales, shared: dict[str, Any], inputs: Inputs
+    sales: Sales, known: Sales, shared: dict[str, Any], inputs: Inputs, start: int
 ) -> tuple[dict[str, Settings], dict[str, str]]:
     unknown = sales.sold.columns.difference(known.sold.columns)
     faults = dict.fromkeys(unknown, "nothing is known of its demand before the replay.")
@@ -133,12 +136,20 @@ def _settings(
     for name in known.sold.columns.difference(list(faults)):
         try:
             one = combined(shared, inputs.settings.get(name, {}))
-            if isinstance(one.max_order, tuple):
-                raise ValueError("a backtest takes one max_order for all periods.")
+            _check_replay(one, sales.sold.index[start:])
             chosen[name] = one
         except ValueError as error:
             faults[name] = str(error)
     return chosen, faults
+
+
+def _check_replay(settings: Settings, labels: pd.Index) -> None:
+    if isinstance(settings.max_order, tuple):
+        raise ValueError("a backtest takes one max_order for all periods.")
+    if settings.lead_time >= len(labels):
+        raise ValueError(f"no order could arrive within the {len(labels)} periods of the replay.")
+    if settings.allowed_reviews and not len(settings.allowed_reviews.periods(labels, len(labels))):
+        raise ValueError("no period of the replay is in allowed_reviews.")
 
 
 def _tuned(earlier: list[Past], workers: int, progress: bool) -> pd.DataFrame:

@@ -60,7 +60,7 @@ def live(past: Past, ordering: Ordering, ways: int) -> Log:
 
 def costs(settings: Settings, log: Log) -> Floats:
     """[period, way]: the costs as `Problem` counts them."""
-    ending = replace(settings, ongoing=False)
+    ending = replace(settings, ongoing=False, on_order=())
     problem = problem_in_lots(Demand.poisson([0] * len(log.order)), ending, 1, None)
     K, W, h, b, c = (cost[:, None] for cost in problem.costs)
     is_lost = settings.lost_sale_cost is not None

@@ -1,5 +1,6 @@
 """`rsslib forecast`, `rsslib backtest` and `rsslib orders`, which all start from sales."""
 
+import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,9 +10,14 @@ import pandas as pd
 from rsslib import backtest, make_forecast, plan
 from rsslib.commands import flags
 from rsslib.commands.planning import output_folder, save, show, summarise
+from rsslib.history.forecasting import periods_to_plan
 from rsslib.planning.files import write_tables
+from rsslib.planning.inputs import read_inputs
+from rsslib.planning.settings import checked
 
-_AHEAD: flags.Flags = {"periods": (int, "how many periods to forecast (default 8)")}
+_AHEAD: flags.Flags = {
+    "periods": (int, "how many periods to forecast (default 8; orders looks beyond the lead time)")
+}
 _BACK: flags.Flags = {
     "periods": (int, "how many to replay (default: a third, and 26 at most)"),
     "usual_opening": (bool, "do not open the replay with the stock in --items, which is today's"),
@@ -69,14 +75,25 @@ def _backtest(file: str, output: str | None, **given: Any) -> None:
 def _orders(file: str, output: str | None, **given: Any) -> None:
     """Forecast from past sales, and plan what to order now."""
     of_sales = {name: given.pop(name) for name in _AHEAD | flags.SALES if name in given}
-    forecast = make_forecast(file, **flags.as_options(of_sales))
-    result = plan(forecast, **flags.as_options({"ongoing": True} | given))
+    reading, terms = flags.as_options(of_sales), flags.as_options({"ongoing": True} | given)
+    forecast = make_forecast(file, **reading)
+    if "periods" not in reading:
+        with warnings.catch_warnings(action="ignore"):  # each is given once, outside this block
+            periods = periods_to_plan(_longest_lead_time(forecast, terms))
+            if periods > forecast["period"].nunique():
+                forecast = make_forecast(file, periods, **reading)
+    result = plan(forecast, **terms)
     first = pd.Index(forecast["period"]).astype(str)[0]
-    print(f"Orders for the period {first}, which follows the last sales.\n")
+    print(f"Orders for the period {first}, the first that the sales do not cover.\n")
     summarise(result)
     if not {"items", "initial_inventory"} & given.keys():
         print("No stock is on hand. Give it with --items or --initial-inventory.")
     save(replace(result, _inputs=_files(file, given | of_sales)), output_folder(file, output))
+
+
+def _longest_lead_time(forecast: pd.DataFrame, terms: dict[str, Any]) -> int:
+    own = read_inputs(forecast, {}, terms.get("items"), terms.get("item_options", {})).settings
+    return int(max(checked("lead_time", one.get("lead_time", 0)) for one in (terms, *own.values())))
 
 
 def _files(file: str, given: dict[str, Any]) -> tuple[Path, ...]:

@@ -54,7 +54,8 @@ def find_mean(
     name, other = grid.heading(sales[0]), grid.heading((likely or sales)[0])
     raise ValueError(
         f"{grid.where(None, sales[0])}: {name!r} looks like sales history, and no column like a "
-        f"forecast. Make one first or, if {other!r} is one, pass {options.naming(mean=other)}."
+        f"forecast. Make one with `rsslib forecast` or, if {other!r} is one, pass "
+        f"{options.naming(mean=other)}."
     )
 
 

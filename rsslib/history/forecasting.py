@@ -73,6 +73,11 @@ def make_forecast(
     return Forecasts(sales, periods, season, forecaster, trials).frame(len(sales.demand))
 
 
+def periods_to_plan(lead_time: int) -> int:
+    """How far to forecast, so that a plan sees well beyond the arrival of today's order."""
+    return max(8, lead_time + 4)
+
+
 class Forecast(NamedTuple):
     mean: Floats  # [item, period]
     sd: Floats
@@ -87,8 +92,10 @@ class Forecasts:
         self.periods = checks.whole_number("periods", periods, minimum=1)
         if self.periods > checks.MAX_PERIODS:
             raise ValueError(f"periods must be at most {checks.MAX_PERIODS:,}, not {periods:,}")
-        if forecaster is not None and (season is not None or not callable(forecaster)):
-            raise ValueError("forecaster must be a function, and is given without season.")
+        if forecaster is not None and not callable(forecaster):
+            raise ValueError(f"forecaster must be a function, not {checks.shown(forecaster)}")
+        if forecaster is not None and season is not None:
+            raise ValueError("season is for the default forecaster: give one of the two.")
         season = checks.whole_number("season", sales.season if season is None else season, 1)
         self.forecaster = forecaster or partial(blended_averages, season=season)
         self._made: dict[int, Floats] = {}
@@ -126,7 +133,11 @@ class Forecasts:
     def _means(self, known: int) -> Floats:
         if known not in self._made:
             shape = max(self.periods, SPAN), len(self.sales.keys)
-            made = self.forecaster(self.sales.demand.iloc[:known].copy(), shape[0])
+            try:
+                made = self.forecaster(self.sales.demand.iloc[:known].copy(), shape[0])
+            except Exception as error:
+                error.add_note(f"The forecaster got {known} periods. Fewer trials= give it more.")
+                raise
             if isinstance(made, pd.DataFrame) and {*made} == {*self.sales.demand}:
                 made = made[self.sales.demand.columns]
             try:

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,13 @@ import pandas as pd
 
 from rsslib import checks
 from rsslib.forecast.cells import listed
-from rsslib.forecast.grid import MAX_CELLS, Array, check_size
+from rsslib.forecast.grid import Array
 from rsslib.forecast.names import is_among
 from rsslib.forecast.options import Options
 from rsslib.forecast.periods import show
 from rsslib.forecast.sources import Source
-from rsslib.history.table import IN_STOCK, Records, read_table
+from rsslib.history.availability import read_in_stock, shares_in_stock
+from rsslib.history.table import FLAGS, Records, read_table
 from rsslib.history.timeline import TOTALS, continued, every_period, totalled, usual_season
 
 _OF_FORECASTS = {"model", "level", "cv", "ragged", "negative_as_zero"}
@@ -55,16 +56,18 @@ def read_sales(
     sold = _sold(records, period, bool(given.get("empty_as_zero")))
     demand, grid = sold, records.layout.grid
     if in_stock is not None:
-        shares = _shares_in_stock(in_stock, options, period, sold, in_stock is history)
+        is_same = in_stock is history or isinstance(in_stock, str) and in_stock == str(history)
+        stock = read_in_stock(in_stock, options, period, is_same)
+        shares = shares_in_stock(stock, records, period, sold)
         demand = sold / shares.where(shares >= 0.5)
-    elif unused := [x for x in map(grid.heading, records.layout.free()) if is_among(IN_STOCK, x)]:
+    elif unused := [x for x in map(grid.heading, records.layout.free()) if is_among(FLAGS, x)]:
         doubt = f"{listed(unused)} counts only in in_stock=, which may be the same file"
         warnings.warn(f"{grid.name}: {doubt}.", stacklevel=3)
     return Sales(records.keys, sold, demand, period or records.kind)
 
 
 def _sold(records: Records, period: str | None, empty_as_zero: bool) -> pd.DataFrame:
-    name, doubts = records.layout.grid.name, []
+    name, doubts = records.layout.grid.name, _lookalikes(records.keys["item"])
     if period:
         labels, places, whole = totalled(records.calendar, period, name)
         if len(cut := np.delete(labels, whole)):
@@ -73,10 +76,13 @@ def _sold(records: Records, period: str | None, empty_as_zero: bool) -> pd.DataF
     else:
         labels, whole = every_period(records.calendar, records.kind, name), slice(None)
         places = labels.searchsorted(records.calendar)
-    totals, numbers, rows = _totals(records, places, len(labels))
+    totals, numbers, rows = records.totals(places, len(labels))
+    doubts += _gaps(labels, rows)
 
     # Before an item's first number it did not exist. After that, sales that leave no row are 0.
     exists = numbers.cumsum(axis=0) > 0
+    is_launch = (exists.cumsum(axis=0) == 1)[:-1]
+    exists[:-1] &= ~(is_launch & (2 * numbers[:-1] + 2 < numbers[1:]))  # late in that period
     is_empty = exists & (rows > 0) & (numbers == 0) & (not empty_as_zero)
     if is_empty.any() and not (records.values == 0).any():
         doubts.append(
@@ -96,39 +102,19 @@ def _sold(records: Records, period: str | None, empty_as_zero: bool) -> pd.DataF
     return sold if period else sold.iloc[: filled[-1] + 1]
 
 
-def _shares_in_stock(
-    source: Source, options: Options, period: str | None, sold: pd.DataFrame, is_history: bool
-) -> pd.DataFrame:
-    """For each cell of `sold`, the share of the period in stock: 1 where nothing is said."""
-    columns = {role: x for role, x in (options.columns or {}).items() if role in ("item", "period")}
-    options = replace(options, columns=columns or None)
-    if not is_history:
-        options = replace(options, sheet=None, header_row=None)
-    records = read_table(source, options, may_repeat=bool(period), flags=True)
-    name, labels, places = records.layout.grid.name, records.calendar, None
-    if period:
-        labels, places, _ = totalled(labels, period, name)
-    records = records._replace(values=records.values.clip(0, 1))  # a stock level says as much
-    totals, numbers, _ = _totals(records, places, len(labels))
-    is_only = len(records.keys) == sold.shape[1] == 1
-    items = sold.columns if is_only else records.keys["item"]
-    shares = pd.DataFrame(np.where(numbers, totals / np.maximum(numbers, 1), 1), labels, items)
-    for what, ours, theirs in zip(("period", "item"), sold.axes, shares.axes, strict=True):
-        if not ours.isin(theirs).any():
-            raise ValueError(
-                f"{name}: in_stock has no {what} of the sales. It has {listed(theirs, 2)}, and "
-                f"they have {listed(ours, 2)}."
-            )
-    if len(unknown := shares.columns.difference(sold.columns)):
-        warnings.warn(f"{name}: the sales have no item {listed(unknown, 3)}.", stacklevel=4)
-    return shares.reindex(index=sold.index, columns=sold.columns, fill_value=1)
+def _gaps(labels: Array, rows: Array) -> list[str]:
+    """A doubt if most periods have no row at all, as after a mistyped year."""
+    recorded = np.flatnonzero(rows.any(axis=1))
+    if (share := len(recorded) / len(labels)) >= 0.5:
+        return []
+    first, last = labels[recorded[np.diff(recorded).argmax() :][:2]]
+    return [
+        f"{1 - share:.0%} of the periods have no row, such as all between "
+        f"{show(first)} and {show(last)}, and count as no sales. Check the dates and the period"
+    ]
 
 
-def _totals(records: Records, places: Array | None, size: int) -> tuple[Array, Array, Array]:
-    """[period, item]: the sum of the values, how many there are, and how many records."""
-    width, values = len(records.keys), records.values
-    check_size(records.layout.grid.name, size * width, MAX_CELLS, "periods times items")
-    cells = (records.slots if places is None else places[records.slots]) * width + records.items
-    weights = np.nan_to_num(values), ~np.isnan(values), None
-    total, numbers, rows = (np.bincount(cells, x, size * width).reshape(size, -1) for x in weights)
-    return total, numbers, rows
+def _lookalikes(names: pd.Series) -> list[str]:
+    plain = names.str.normalize("NFKC").str.casefold().str.rstrip(".")
+    alike = names[plain.duplicated(keep=False)].sort_values(key=lambda x: plain[x.index])
+    return [f"{listed(alike, 4)} count as different items"] if len(alike) else []

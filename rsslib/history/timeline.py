@@ -17,7 +17,8 @@ def every_period(calendar: Array, kind: str, name: str) -> Array:
     if calendar.dtype.kind == "i":
         _check_length(calendar, calendar[-1] - calendar[0], name)
         return np.arange(calendar[0], calendar[-1] + 1)
-    advice = "Say what to total the sales by, as in period='week'."
+    example = "day" if usual_days(calendar) == 1 else "week"
+    advice = f"Say what to total the sales by, as in period={example!r}."
     if len(calendar) == 1 and kind == "date":
         raise ValueError(f"{name}: one date does not show how long a period is. {advice}")
     due = _step(calendar, kind).following
@@ -45,6 +46,18 @@ def totalled(calendar: Array, period: str, name: str) -> tuple[Array, Array, sli
     slack = 3 * (period in ("month", "quarter"))  # a month may end with a weekend
     begins_late, ends_early = (x[0] > np.quantile(x[1:], 0.9) + slack for x in (lead, rest[::-1]))
     return starts, places, slice(int(begins_late), len(starts) - int(ends_early))
+
+
+def usual_days(calendar: Array | pd.Index) -> float:
+    """The median number of days from one date to the next, or NaN if there is none."""
+    if len(calendar) < 2 or calendar.dtype.kind != "M":
+        return np.nan
+    return float(np.median(np.diff(calendar) / np.timedelta64(1, "D")))
+
+
+def days_in(starts: Array, period: str) -> Array:
+    spans = pd.DatetimeIndex(starts).to_period(TOTALS[period])
+    return np.asarray((spans.end_time - spans.start_time).days + 1)
 
 
 def continued(calendar: Array, kind: str, size: int) -> Array:

@@ -87,7 +87,7 @@ def checked(name: str, value: Any) -> Any:
             raise ValueError(f"ongoing must be True or False, not {checks.shown(value)}")
         return bool(value)
     if name == "persistence":
-        if (share := checks.number(name, value)) > 1:
+        if not 0 <= (share := checks.signed_number(name, value)) <= 1:
             raise ValueError(f"persistence must be from 0 to 1, not {share:g}")
         return share
     if name in _CHECKS:
