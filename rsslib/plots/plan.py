@@ -49,7 +49,7 @@ def plot_replay(backtest: Backtest, item: str, rule: str, ax: Axes | None = None
     ax.vlines(ours["period"], 0, ours["demand"], GREY, lw=5, alpha=0.4, label="demand")
     for path, style, colour in ((ours, "^-", BLUE), (theirs, "^--", VERMILION)):
         stock, ordered = path["stock"] - path["backlog"], (path["order"] > 0).tolist()
-        label = f"stock: {path['policy'].iloc[0]}"
+        label = f"stock under “{path['policy'].iloc[0]}”"
         ax.plot(path["period"], stock, style, color=colour, markevery=ordered, label=label)
     ax.set_xlabel("Period")
     return _labelled(ax, item, has_dates=log["period"].dtype.kind == "M")
