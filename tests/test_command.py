@@ -74,6 +74,12 @@ def test_work_is_kept_when_a_file_is_held_open(run):
     assert status == 1 and "Close plan.xlsx" in error and Path("out-new/plan.xlsx").is_file()
 
 
+def test_the_copied_notebooks_need_no_extension_of_jupyterlab(run):
+    assert run("notebook")[0] == 0
+    texts = [path.read_text("utf-8") for path in Path().glob("*.ipynb")]
+    assert len(texts) == 2 and not any("{eval}" in text or ":::" in text for text in texts)
+
+
 def test_copying_the_notebook_never_overwrites_work(run):
     assert run("notebook mine")[0] == run("notebook mine")[0] == 0
     Path("mine/plan.ipynb").write_text("edited")

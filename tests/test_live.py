@@ -18,6 +18,7 @@ from playwright.sync_api import expect
 from prose_values import execute
 
 from rsslib import plan, solve
+from rsslib.commands.notebook import NOTEBOOKS as STANDALONE
 from rsslib.site.live import PYODIDE_URL, build_live
 from rsslib.site.server import chromium, serving
 from rsslib.testbed import report_problem
@@ -126,7 +127,7 @@ def test_a_reader_uploads_a_forecast_and_downloads_its_plan(pyodide, tmp_path):
             chapter.run_all()
             assert chapter.errors() == ""
             cost = f"{expected.summary['cost'].sum():,.0f}"
-            assert f"cost {cost}" in chapter.prose() and f"plan: {cost}" in chapter.outputs()
+            assert f"Expected cost of the whole plan: {cost}." in chapter.outputs()
             _, _, schedule, _ = expected.write(tmp_path / "expected")
             levels = ["item", "period", "s", "S"]
             got = download(chapter, "schedule.csv")
@@ -161,7 +162,7 @@ def test_a_page_opened_from_a_file_says_how_to_serve_it():
 @pytest.mark.parametrize("name", sorted(path.stem for path in NOTEBOOKS.glob("*.ipynb")))
 def test_every_chapter_follows_an_edit_as_it_does_on_a_computer(name, pyodide):
     edit = EDITS.get(name, {"order_cost": 150})
-    _, expected = execute(NOTEBOOKS / f"{name}.ipynb", edit)
+    executed, expected = execute(NOTEBOOKS / f"{name}.ipynb", edit)
     with visit(name, pyodide) as chapter:
         prose, outputs = chapter.prose(), chapter.outputs()
         chapter.edit(**edit)
@@ -171,7 +172,14 @@ def test_every_chapter_follows_an_edit_as_it_does_on_a_computer(name, pyodide):
             if "seconds" not in code:
                 assert found == (code, value)
                 assert " ".join(value.split()) in chapter.prose()
-        assert chapter.prose() != prose and chapter.outputs() != outputs
+        assert chapter.outputs() != outputs
+        if f"{name}.ipynb" not in STANDALONE:
+            assert chapter.prose() != prose
+            return
+        # These print their numbers, since plain JupyterLab shows none in the prose.
+        streams = (x for cell in executed.cells for x in cell.outputs if x.get("name") == "stdout")
+        printed = [x for one in streams for x in one.text.splitlines() if "Wrote" not in x]
+        assert printed and all(" ".join(line.split()) in chapter.outputs() for line in printed)
 
 
 @slow

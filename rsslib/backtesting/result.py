@@ -146,4 +146,5 @@ def _block_weights(size: int) -> Floats:
     length = round(size**0.5)
     starts = np.random.default_rng(0).integers(size, size=(RESAMPLES, size // length + 1, 1))
     drawn = (starts + np.arange(length)).reshape(RESAMPLES, -1)[:, :size] % size
-    return np.array([np.bincount(row, minlength=size) for row in drawn], float)
+    # A browser's indices have 32 bits.
+    return np.array([np.bincount(row, minlength=size) for row in drawn.astype(np.intp)], float)
