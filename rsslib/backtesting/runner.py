@@ -23,8 +23,8 @@ from rsslib.forecast.sources import Source
 from rsslib.history.forecasting import Forecaster, Forecasts, periods_to_plan
 from rsslib.history.sales import Sales, read_sales
 from rsslib.planning.inputs import Inputs, read_inputs
-from rsslib.planning.parallel import run_all
-from rsslib.planning.planner import report_faults
+from rsslib.planning.parallel import run_all, run_by_item
+from rsslib.planning.planner import report_skipped
 from rsslib.planning.settings import Settings, checked_effort, checked_shared, combined
 
 USUAL_PERIODS, TUNING_PERIODS = 26, 52  # to replay, and before that to tune the rules on
@@ -81,7 +81,7 @@ def backtest(
     inputs = read_inputs(_outline(sales), {}, items, item_options or {})
     known = sales.only(sales.demand.iloc[:start].count().to_numpy() > 0)
     chosen, faults = _settings(sales, known, shared, inputs, start)
-    report_faults(faults, len(chosen), warn=False)
+    report_skipped(faults, len(chosen), warn=False)
 
     waits = [max(one.lead_time, len(one.on_order)) for one in chosen.values()]
     forecasts = Forecasts(known, periods_to_plan(max(waits)), season, forecaster, trials)
@@ -96,13 +96,10 @@ def backtest(
             replayed[name] = with_usual_opening(past)
 
     rules = _tuned([with_usual_opening(past) for past in earlier.values()], workers, progress)
-    jobs = [partial(_outcome, name, past, rules, effort) for name, past in replayed.items()]
-    results = dict(zip(replayed, run_all(jobs, workers, progress), strict=True))
-    faults |= {name: x for name, x in results.items() if isinstance(x, str)}
-    outcomes = {name: x for name, x in results.items() if not isinstance(x, str)}
-    report_faults(faults, len(outcomes))
+    jobs = {name: partial(_outcome, name, past, rules, effort) for name, past in replayed.items()}
+    outcomes, failed = run_by_item(jobs, workers, progress)
+    skipped = report_skipped(faults | failed, len(outcomes))
     total, by_item, log = tables(outcomes, sales.demand.iloc[start:])
-    skipped = pd.DataFrame(sorted(faults.items()), columns=["item", "reason"])
     files = [
         Path(x).expanduser() for x in (history, in_stock, items) if isinstance(x, str | PathLike)
     ]

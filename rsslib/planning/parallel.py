@@ -3,7 +3,7 @@
 import os
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import closing, nullcontext
 from threading import Thread
@@ -17,6 +17,15 @@ Result = TypeVar("Result")
 FEW = 10  # items, which are done sooner than workers can start
 _IN_BROWSER = sys.platform == "emscripten"
 _KILLS = "its worker died twice, perhaps for lack of memory. A larger unit= needs less."
+
+
+def run_by_item(
+    jobs: Mapping[str, Callable[[], Result]], workers: int, progress: bool
+) -> tuple[dict[str, Result], dict[str, str]]:
+    """The results of the items whose jobs succeeded, and the reasons of those that failed."""
+    results = dict(zip(jobs, run_all(list(jobs.values()), workers, progress), strict=True))
+    faults = {name: x for name, x in results.items() if isinstance(x, str)}
+    return {name: x for name, x in results.items() if not isinstance(x, str)}, faults
 
 
 def run_all(

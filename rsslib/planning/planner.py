@@ -13,7 +13,7 @@ from rsslib.forecast.cells import quoted
 from rsslib.forecast.sources import Source
 from rsslib.planning.inputs import NO_FORECAST, Inputs, read_inputs
 from rsslib.planning.item import ItemPlan, plan_item
-from rsslib.planning.parallel import run_all
+from rsslib.planning.parallel import run_by_item
 from rsslib.planning.result import Plan
 from rsslib.planning.settings import Settings, checked_effort, checked_shared, combined
 
@@ -128,11 +128,8 @@ def plan(
         if name not in inputs.faults:
             own = inputs.settings.get(str(name), {})
             jobs[str(name)] = partial(_plan_item, demand[at], labels[at], shared, own, effort)
-    results = dict(zip(jobs, run_all(list(jobs.values()), workers, progress), strict=True))
-    faults = inputs.faults | {name: x for name, x in results.items() if isinstance(x, str)}
-    planned = {name: result for name, result in results.items() if not isinstance(result, str)}
-    report_faults(faults, len(planned))
-    skipped = pd.DataFrame(sorted(faults.items()), columns=["item", "reason"])
+    planned, failed = run_by_item(jobs, workers, progress)
+    skipped = report_skipped(inputs.faults | failed, len(planned))
     return Plan(*_tables(planned, inputs), skipped, inputs.files, inputs.reading)
 
 
@@ -141,13 +138,15 @@ def _plan_item(demand: Any, labels: Any, shared: Any, own: Any, effort: Any) -> 
     return plan_item(mean, sd, labels, combined(shared, own, persistence[0]), effort, skew)
 
 
-def report_faults(faults: dict[str, str], planned: int, warn: bool = True) -> None:
+def report_skipped(faults: dict[str, str], planned: int, warn: bool = True) -> pd.DataFrame:
+    """The table of skipped items, with a warning; or an error if no item is left."""
     first = sorted(faults, key=lambda name: (faults[name] == NO_FORECAST, name))[:3]
     lines = "".join(f"\nItem {quoted(name)}: {faults[name]}" for name in first)
     if not planned:
         raise ValueError(f"No item could be planned.{lines}")
     if faults and warn:
         warnings.warn(f"Items skipped: {len(faults):,}. See .skipped.{lines}", stacklevel=3)
+    return pd.DataFrame(sorted(faults.items()), columns=["item", "reason"])
 
 
 def _tables(
