@@ -176,3 +176,13 @@ def test_the_competitions_rounds_are_scored_by_its_rules(tmp_path):
     one, _ = vn2.rounds(tmp_path, [20], None)
     # Both open with 10 to spare. The organiser's rule keeps them, and the planner sells them.
     assert one.detail.startswith(f"0.0 against {2 * 6 * 10 * 0.2:.1f}")
+
+
+def test_its_sales_are_not_overwritten_from_another_directory(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    wide(SALES[-1:]).to_csv(path := tmp_path / "backtest-total.csv", index=False)
+    before, result = path.read_bytes(), backtest(path.name, 4, backorder_cost=10, **COSTS)
+    monkeypatch.chdir(tmp_path.parent)
+    with pytest.raises(ValueError, match="is an input"):
+        result.write(tmp_path)
+    assert path.read_bytes() == before

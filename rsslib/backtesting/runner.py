@@ -5,8 +5,6 @@ import zlib
 from collections.abc import Mapping
 from dataclasses import fields
 from functools import partial
-from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,7 +17,7 @@ from rsslib.backtesting.result import Backtest, Outcome, tables
 from rsslib.backtesting.rules import CANDIDATES, RULES, by_rules
 from rsslib.backtesting.shop import Log, Past, costs, live, with_usual_opening
 from rsslib.checks import Floats
-from rsslib.forecast.sources import Source
+from rsslib.forecast.sources import Source, files_among
 from rsslib.history.forecasting import Forecaster, Forecasts, periods_to_plan
 from rsslib.history.sales import Sales, read_sales
 from rsslib.planning.inputs import Inputs, read_inputs
@@ -100,11 +98,8 @@ def backtest(
     outcomes, failed = run_by_item(jobs, workers, progress)
     skipped = report_skipped(faults | failed, len(outcomes))
     total, by_item, log = tables(outcomes, sales.demand.iloc[start:])
-    files = [
-        Path(x).expanduser() for x in (history, in_stock, items) if isinstance(x, str | PathLike)
-    ]
     by_item, log = inputs.with_keys(by_item), inputs.with_keys(log)
-    return Backtest(total, by_item, log, rules, skipped, tuple(files))
+    return Backtest(total, by_item, log, rules, skipped, files_among(history, in_stock, items))
 
 
 def _start(size: int, periods: int | None) -> int:

@@ -2,7 +2,6 @@
 
 import warnings
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -10,6 +9,7 @@ import pandas as pd
 from rsslib import backtest, make_forecast, plan
 from rsslib.commands import flags
 from rsslib.commands.planning import output_folder, save, show, summarise
+from rsslib.forecast.sources import files_among
 from rsslib.history.forecasting import periods_to_plan
 from rsslib.planning.files import write_tables
 from rsslib.planning.inputs import read_inputs
@@ -51,7 +51,8 @@ def _forecast(file: str, output: str | None, **given: Any) -> None:
     """Forecast each item's demand from its past sales."""
     show(forecast := make_forecast(file, **flags.as_options(given)))
     workbook = output_folder(file, output) / "forecast.xlsx"
-    paths = write_tables({"forecast": forecast}, {}, workbook, _files(file, given))
+    inputs = files_among(file, given.get("in_stock"))
+    paths = write_tables({"forecast": forecast}, {}, workbook, inputs)
     print(f"Wrote {' and '.join(map(str, paths))}")
 
 
@@ -88,14 +89,10 @@ def _orders(file: str, output: str | None, **given: Any) -> None:
     summarise(result)
     if not {"items", "initial_inventory"} & given.keys():
         print("No stock is on hand. Give it with --items or --initial-inventory.")
-    save(replace(result, _inputs=_files(file, given | of_sales)), output_folder(file, output))
+    inputs = files_among(file, reading.get("in_stock"), terms.get("items"))
+    save(replace(result, _inputs=inputs), output_folder(file, output))
 
 
 def _longest_lead_time(forecast: pd.DataFrame, terms: dict[str, Any]) -> int:
     own = read_inputs(forecast, {}, terms.get("items"), terms.get("item_options", {})).settings
     return int(max(checked("lead_time", one.get("lead_time", 0)) for one in (terms, *own.values())))
-
-
-def _files(file: str, given: dict[str, Any]) -> tuple[Path, ...]:
-    names = file, given.get("in_stock"), given.get("items")
-    return tuple(Path(name).expanduser() for name in names if name)

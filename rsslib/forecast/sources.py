@@ -18,6 +18,13 @@ from rsslib.forecast.workbook import SIGNATURES, read_workbook
 Source = str | os.PathLike[str] | pd.DataFrame
 
 
+def files_among(*sources: Source | None) -> tuple[Path, ...]:
+    """The full paths of those sources that are files."""
+    return tuple(
+        Path(x).expanduser().resolve() for x in sources if isinstance(x, str | os.PathLike)
+    )
+
+
 def load(source: Source, options: Options, score: Score, labels: Callable[[Row], set[int]]) -> Grid:
     """`labels` gives the columns of a header that must stay text, though they look like numbers."""
     if isinstance(source, pd.DataFrame):

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ import pandas as pd
 from rsslib.forecast import Reading, inspect_forecast
 from rsslib.forecast.cells import listed
 from rsslib.forecast.options import Options
-from rsslib.forecast.sources import Source
+from rsslib.forecast.sources import Source, files_among
 from rsslib.planning.headings import setting_of
 from rsslib.planning.item_table import Rows, read_item_table
 
@@ -50,8 +49,7 @@ def read_inputs(
 ) -> Inputs:
     for name in options.keys() - {option.name for option in fields(Options)}:
         raise ValueError(f"{name!r} is no option of plan or of read_forecast")
-    paths = (s for s in (forecast, items) if isinstance(s, str | PathLike))
-    files = tuple(Path(path).expanduser().resolve() for path in paths)
+    files = files_among(forecast, items)
     is_one_file = files[1:] == files[:1] != () and options.get("sheet") == item_options.get("sheet")
     settings, faults = Rows(), dict[str, str]()
 
