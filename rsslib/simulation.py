@@ -105,9 +105,13 @@ def on_standard_paths(problem: Problem, policy: Policy) -> Simulation:
     return replay(problem, policy, _standard_paths(problem.demand))
 
 
+def standard_runs(demand: Demand) -> int:
+    return min(STANDARD_RUNS, STANDARD_CELLS // len(demand))
+
+
 @lru_cache(maxsize=1)  # one demand is usually asked for several times in a row
 def _standard_paths(demand: Demand) -> Paths:
-    return _draw(demand, min(STANDARD_RUNS, STANDARD_CELLS // len(demand)), seed=0)
+    return _draw(demand, standard_runs(demand), seed=0)
 
 
 def _draw(demand: Demand, runs: int, seed: int) -> Paths:

@@ -9,7 +9,7 @@ from rsslib.backtesting.shop import Log, Past
 from rsslib.planning.calendars import Calendar
 from rsslib.planning.item import order_now
 from rsslib.planning.model import Model, model_of
-from rsslib.planning.persistence import evaluator, persistent_paths
+from rsslib.planning.persistence import evaluator, mirrored_surprises, persistent_paths
 from rsslib.planning.settings import Settings
 from rsslib.planning.units import policy_in_units
 from rsslib.policy import Policy
@@ -28,8 +28,7 @@ class Replanner:
         size = len(past.demand)
         # [period, run], as simulated by the last plan whose order could reach the period.
         self.promised = Log(*np.zeros((len(Log._fields), size, RUNS), np.int64))
-        half = np.random.default_rng(seed).standard_normal((size, RUNS // 2)).T
-        self._surprises = np.vstack([half, -half])
+        self._surprises = mirrored_surprises(RUNS, size, seed)
 
     def __call__(self, t: int, stock: Paths, due: Paths) -> tuple[bool, int]:
         may_review = bool(self.past.may_review[t])

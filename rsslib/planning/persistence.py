@@ -16,7 +16,7 @@ from rsslib.demand import Demand
 from rsslib.evaluation import Evaluation, averaged, evaluate
 from rsslib.policy import Policy
 from rsslib.problem import Problem
-from rsslib.simulation import STANDARD_CELLS, STANDARD_RUNS, Paths, replay
+from rsslib.simulation import Paths, replay, standard_runs
 
 
 def widened(sd: Floats, persistence: float, span: int) -> Floats:
@@ -40,6 +40,12 @@ def widened(sd: Floats, persistence: float, span: int) -> Floats:
     return np.asarray(np.sqrt(sd**2 + added))
 
 
+def mirrored_surprises(runs: int, periods: int, seed: int) -> Floats:
+    """Standard normal draws [run, period], whose second half is the first with its signs turned."""
+    half = np.random.default_rng(seed).standard_normal((periods, runs // 2)).T
+    return np.vstack([half, -half])
+
+
 def persistent_paths(demand: Demand, persistence: float, surprises: Floats) -> Paths:
     """Demand with each period's own distribution, from standard normal surprises [run, period]."""
     errors = surprises + persistence * (surprises.cumsum(axis=1) - surprises)
@@ -52,9 +58,8 @@ def evaluator(demand: Demand, persistence: float) -> Callable[[Problem, Policy],
     """`evaluate`, for a problem over all of this demand's periods or its first ones."""
     if not persistence:
         return evaluate
-    runs = min(STANDARD_RUNS, STANDARD_CELLS // len(demand))
-    half = np.random.default_rng(0).standard_normal((len(demand), runs // 2)).T
-    paths = persistent_paths(demand, persistence, np.vstack([half, -half]))
+    surprises = mirrored_surprises(standard_runs(demand), len(demand), seed=0)
+    paths = persistent_paths(demand, persistence, surprises)
 
     def simulated(problem: Problem, policy: Policy) -> Evaluation:
         return averaged(problem, policy, replay(problem, policy, paths[:, : problem.horizon]))
