@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from rsslib.backtesting.shop import Past
-from rsslib.extras import extra
 from rsslib.history.forecasting import Forecasts
+from rsslib.planning.parallel import progress_bar
 from rsslib.planning.settings import Settings
 
 Pasts = dict[str, Past]
@@ -18,8 +18,7 @@ def pasts(
 ) -> tuple[Pasts, Pasts]:
     """The periods from index `first` to `start`, and those from there on."""
     sales, split = forecasts.sales, start - first
-    hidden = {} if progress else {"disable": True}
-    origins = extra("tqdm").tqdm(range(first, len(sales.sold)), unit="forecast", delay=2, **hidden)
+    origins = progress_bar(progress, iterable=range(first, len(sales.sold)), unit="forecast")
     mean, sd, persistence = map(np.array, zip(*map(forecasts.after, origins), strict=True))
     labels = pd.Index(sales.labels(len(sales.sold) + forecasts.periods))
 

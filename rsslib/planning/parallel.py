@@ -32,7 +32,7 @@ def run_all(
     jobs: Sequence[Callable[[], Result]], workers: int, progress: bool
 ) -> list[Result | str]:
     """For each job in order, its result or the reason why it failed."""
-    joblib, tqdm = extra("joblib"), extra("tqdm").tqdm
+    joblib = extra("joblib")
     extra("threadpoolctl")
     results: dict[int, Result | str] = {}
     watch = {} if _IN_BROWSER else {"initializer": _end_with, "initargs": (os.getpid(),)}
@@ -74,12 +74,17 @@ def run_all(
 
     size = min(len(jobs) // 64 + 1, 20)
     batches = [range(len(jobs))[n : n + size] for n in range(0, len(jobs), size)]
-    hidden = {} if progress else {"disable": True}  # so that TQDM_DISABLE still counts
-    with tqdm(total=len(jobs), unit="item", delay=2, mininterval=1, **hidden) as bar:
+    with progress_bar(progress, total=len(jobs), unit="item", mininterval=1) as bar:
         while waiting := [batch for batch in batches if batch[0] not in results]:
             for lost in run(waiting):
                 retry(lost)
     return [results[n] for n in range(len(jobs))]
+
+
+def progress_bar(is_shown: bool, **options: Any) -> Any:
+    """A tqdm bar that appears once the work has taken two seconds."""
+    hidden = {} if is_shown else {"disable": True}  # so that TQDM_DISABLE still counts
+    return extra("tqdm").tqdm(delay=2, **options, **hidden)
 
 
 def one_thread() -> Any:
