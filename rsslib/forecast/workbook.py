@@ -1,16 +1,17 @@
 """A sheet of a workbook to a grid.
 
-openpyxl reads xlsx, also in a browser, and shows formats and formulas. Calamine reads xls and ods.
+openpyxl reads xlsx, and shows formats and formulas. Outside a browser, calamine reads xls and ods.
 """
 
 import io
 import re
+import sys
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
@@ -18,24 +19,18 @@ from rsslib.extras import extra
 from rsslib.forecast.cells import MERGED, Uncalculated, text_of
 from rsslib.forecast.grid import MAX_EMPTY_CELLS, Grid, Row, check_size, grid_from_rows
 from rsslib.forecast.header import SEARCH_ROWS, Score
+from rsslib.forecast.sheets import Merges, Sheet, ods_sheets, xls_sheets
 
 SIGNATURES = _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 MAX_UNPACKED_BYTES, MAX_COLUMNS = 200_000_000, 16_384
-Merges = list[tuple[int, int, int]]  # the column, first row and last row of merged cells
-
-
-class Sheet(NamedTuple):
-    title: str
-    is_visible: bool
-    rows: Callable[[Merges], Iterator[tuple[int, Row]]]  # adds the merges that it finds
+HAS_CALAMINE = sys.platform != "emscripten"  # it is compiled, and Pyodide lacks it
 
 
 def read_workbook(data: bytes, name: str, wanted: str | int | None, score: Score) -> Grid:
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
-            is_xlsx = data.startswith(_ZIP) and _unpacks_to_xlsx(data, name)
-            sheet = _choose((_xlsx if is_xlsx else _calamine)(data), name, wanted, score)
+            sheet = _choose(_sheets(data, name), name, wanted, score)
             grid = grid_from_rows(f"{name}, sheet {sheet.title!r}", sheet.rows(merges := Merges()))
     except Exception as error:  # each parser has its own kinds for a damaged file
         if isinstance(error, ImportError) or str(error).startswith(name):
@@ -49,6 +44,14 @@ def read_workbook(data: bytes, name: str, wanted: str | int | None, score: Score
         if column in columns and first in rows:
             cells[rows.slice_indexer(first + 1, last), columns.get_loc(column)] = MERGED
     return Grid(grid.name, pd.DataFrame(cells, rows, columns, dtype=object))
+
+
+def _sheets(data: bytes, name: str) -> list[Sheet]:
+    if data.startswith(_ZIP) and _unpacks_to_xlsx(data, name):
+        return _xlsx(data)
+    if HAS_CALAMINE:
+        return _calamine(data)
+    return ods_sheets(data) if data.startswith(_ZIP) else xls_sheets(data)
 
 
 def _unpacks_to_xlsx(data: bytes, name: str) -> bool:
