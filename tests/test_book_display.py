@@ -6,7 +6,7 @@ import pytest
 from bs4 import BeautifulSoup
 from markdown_it import MarkdownIt
 
-from rsslib.book import figure, figures, show_source, slider, table, text
+from rsslib.book import figure, show_source, slider, table
 
 MARKUP = '<b>"a"</b> | *b* [c](d) `e` &amp; \\'
 
@@ -15,8 +15,7 @@ MARKUP = '<b>"a"</b> | *b* [c](d) `e` &amp; \\'
 def shown(monkeypatch):
     forms = {}
     plt.switch_backend("agg")
-    for module in (figures, text):
-        monkeypatch.setattr(module, "publish_display_data", forms.update)
+    monkeypatch.setattr("builtins.display", lambda given, raw: forms.update(given), raising=False)
     return forms
 
 

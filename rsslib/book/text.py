@@ -10,15 +10,14 @@ import sys
 import textwrap
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout
+from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 import pandas as pd
-from IPython.display import publish_display_data
-from pygments import highlight  # type: ignore[import-untyped]
-from pygments.formatters import HtmlFormatter  # type: ignore[import-untyped]
-from pygments.lexers import PythonLexer  # type: ignore[import-untyped]
+
+from rsslib.book.showing import publish
 
 
 def show_source(code: Callable[..., Any] | ModuleType, *, docstring: bool = True) -> None:
@@ -32,8 +31,21 @@ def show_source(code: Callable[..., Any] | ModuleType, *, docstring: bool = True
         del lines[node.body[0].lineno - 1 : node.body[0].end_lineno]
     source = "\n".join(lines)
     for_book = f"From `{module}`:\n\n````python\n{source}\n````"
-    coloured = highlight(source, PythonLexer(), HtmlFormatter())
-    _show({"text/markdown": for_book, "text/html": f"<p>From <code>{module}</code>:</p>{coloured}"})
+    for_lab = f"<p>From <code>{module}</code>:</p>{coloured(source)}"
+    publish({"text/markdown": for_book, "text/html": for_lab})
+
+
+@cache
+def coloured(source: str) -> str:
+    """Python code as HTML, in the classes that the book and JupyterLab give colours to."""
+    from pygments import formatters, highlight, lexers  # slow to import
+
+    return str(highlight(source, lexers.PythonLexer(), formatters.HtmlFormatter()))
+
+
+def escaped(text: str) -> str:
+    """Markdown that shows this text as it is."""
+    return re.sub(r"([\\`*_\[\]<>${}&~@])", r"\\\1", text)
 
 
 def table(
@@ -59,7 +71,7 @@ def table(
         if pd.isna(value) is True:
             return "–"
         text = format(value, by_column.get(column, float_format * isinstance(value, float)))
-        return text if column in markdown else re.sub(r"([\\`*_\[\]<>${}&~@])", r"\\\1", text)
+        return text if column in markdown else escaped(text)
 
     rows = [
         [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame],
@@ -67,7 +79,7 @@ def table(
         *(list(map(cell, frame.columns, row)) for row in frame.itertuples(index=False)),
     ]
     cells = ([" ".join(text.split()).replace("|", r"\|") for text in row] for row in rows)
-    _show({"text/markdown": "\n".join(f"| {' | '.join(row)} |" for row in cells)})
+    publish({"text/markdown": "\n".join(f"| {' | '.join(row)} |" for row in cells)})
 
 
 @contextmanager
@@ -77,7 +89,7 @@ def answer() -> Iterator[None]:
         yield
     text = printed.getvalue().rstrip()
     folded = f"<details><summary>Show the answer</summary><pre>{html.escape(text)}</pre></details>"
-    _show({"text/markdown": f"````text\n{text}\n````", "text/html": folded})
+    publish({"text/markdown": f"````text\n{text}\n````", "text/html": folded})
 
 
 def offer(paths: Iterable[Path]) -> None:
@@ -90,8 +102,4 @@ def offer(paths: Iterable[Path]) -> None:
         name, content = html.escape(path.name), base64.b64encode(path.read_bytes()).decode()
         address = f"data:application/octet-stream;base64,{content}"
         links.append(f'<a download="{name}" href="{address}">{name}</a>')
-    _show({"text/html": f"<p><strong>Download:</strong> {', '.join(links)}</p>"})
-
-
-def _show(forms: dict[str, str]) -> None:
-    publish_display_data(forms)  # type: ignore[no-untyped-call]
+    publish({"text/html": f"<p><strong>Download:</strong> {', '.join(links)}</p>"})

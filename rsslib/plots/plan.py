@@ -1,14 +1,20 @@
 """One item of a plan or of a backtest, in the user's units and dates."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import matplotlib.pyplot as plt
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import MaxNLocator
 
-from rsslib.backtesting import Backtest
-from rsslib.planning import Plan
 from rsslib.plots.style import BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION
+
+if TYPE_CHECKING:
+    from rsslib.backtesting import Backtest
+    from rsslib.planning import Plan
 
 
 def plot_plan(plan: Plan, item: str, ax: Axes | None = None) -> Axes:
