@@ -1,6 +1,5 @@
 """`rsslib forecast`, `rsslib backtest` and `rsslib orders`, which all start from sales."""
 
-import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -10,10 +9,8 @@ from rsslib import backtest, make_forecast, plan
 from rsslib.commands import flags
 from rsslib.commands.planning import output_folder, save, show, summarise
 from rsslib.forecast.sources import files_among
-from rsslib.history.forecasting import periods_to_plan
+from rsslib.history.orders import forecast_for_orders
 from rsslib.planning.files import write_tables
-from rsslib.planning.inputs import read_inputs
-from rsslib.planning.settings import checked
 
 _AHEAD: flags.Flags = {
     "periods": (int, "how many periods to forecast (default 8; orders looks beyond the lead time)")
@@ -77,12 +74,7 @@ def _orders(file: str, output: str | None, **given: Any) -> None:
     """Forecast from past sales, and plan what to order now."""
     of_sales = {name: given.pop(name) for name in _AHEAD | flags.SALES if name in given}
     reading, terms = flags.as_options(of_sales), flags.as_options({"ongoing": True} | given)
-    forecast = make_forecast(file, **reading)
-    if "periods" not in reading:
-        with warnings.catch_warnings(action="ignore"):  # each is given once, outside this block
-            periods = periods_to_plan(_longest_lead_time(forecast, terms))
-            if periods > forecast["period"].nunique():
-                forecast = make_forecast(file, periods, **reading)
+    forecast = forecast_for_orders(file, terms, **reading)
     result = plan(forecast, **terms)
     first = pd.Index(forecast["period"]).astype(str)[0]
     print(f"Orders for the period {first}, the first that the sales do not cover.\n")
@@ -91,8 +83,3 @@ def _orders(file: str, output: str | None, **given: Any) -> None:
         print("No stock is on hand. Give it with --items or --initial-inventory.")
     inputs = files_among(file, reading.get("in_stock"), terms.get("items"))
     save(replace(result, _inputs=inputs), output_folder(file, output))
-
-
-def _longest_lead_time(forecast: pd.DataFrame, terms: dict[str, Any]) -> int:
-    own = read_inputs(forecast, {}, terms.get("items"), terms.get("item_options", {})).settings
-    return int(max(checked("lead_time", one.get("lead_time", 0)) for one in (terms, *own.values())))

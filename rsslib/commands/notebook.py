@@ -5,7 +5,8 @@ import re
 from pathlib import Path
 from typing import Any
 
-_PACKAGE = Path(__file__).parents[1]
+from rsslib.planning.notebook import shipped
+
 NOTEBOOKS = ["plan.ipynb", "history.ipynb"]
 SAMPLES = ["forecasts", "sales"]
 
@@ -18,9 +19,7 @@ def add_to(commands: Any) -> None:
 
 
 def _copy(folder: str) -> None:
-    # A wheel has them inside the package, and a checkout beside it.
-    source = next(p for p in (_PACKAGE / "notebooks", _PACKAGE.parent / "notebooks") if p.is_dir())
-    target = Path(folder).expanduser()
+    source, target = shipped(), Path(folder).expanduser()
     files = {target / name: _standalone(source / name) for name in NOTEBOOKS}
     for name in SAMPLES:
         files |= {target / name / x.name: x.read_bytes() for x in (source / name).glob("*.csv")}

@@ -1,9 +1,14 @@
-"""What `notebooks/plan.ipynb` needs to run from JupyterLab, papermill and the book alike."""
+"""What the planning notebooks need to run on a live page, in JupyterLab and in papermill alike."""
 
+import ast
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from difflib import get_close_matches
 from pathlib import Path
+from typing import Any
+
+_PACKAGE = Path(__file__).parents[1]
+_DATA = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet"}
 
 
 def refuse_unknown_parameters(cells_run: Sequence[str]) -> None:
@@ -18,6 +23,17 @@ def refuse_unknown_parameters(cells_run: Sequence[str]) -> None:
                     raise ValueError(f"{name!r} is no parameter of this notebook. {advice}")
 
 
+def added_parameters(notebook: dict[str, Any], listed: Collection[str]) -> dict[str, Any]:
+    """What the reader added to the parameters cell, such as ``unit_cost = 50``, to be passed on.
+
+    `notebook` is its ``globals()``. A name that the cell itself goes on to use is only a helper.
+    """
+    cell = max(reversed(notebook["In"]), key=lambda cell: len(set(listed) & set(_assigned(cell))))
+    names = (node for node in ast.walk(ast.parse(cell)) if isinstance(node, ast.Name))
+    known = {*listed, *(name.id for name in names if isinstance(name.ctx, ast.Load))}
+    return {name: notebook[name] for name in _assigned(cell) if name not in known}
+
+
 def _assigned(cell: str) -> list[str]:
     return re.findall(r"(?m)^(\w+) *=", cell)
 
@@ -26,3 +42,42 @@ def located(path: object) -> Path:
     """The path from the working folder if it is there, or else from the repository's root."""
     given = Path(str(path)).expanduser()
     return given if given.exists() or Path.cwd().name != "notebooks" else ".." / given
+
+
+def input_files(**given: object) -> list[Path | None]:
+    """Find each parameter's file, and say which are used. The first is the one that must be there.
+
+    If that is the reader's own, the samples that go with the book's are left out.
+    """
+    found = [
+        _found(name, path) if path or not n else None
+        for n, (name, path) in enumerate(given.items())
+    ]
+    is_own = not _is_sample(found[0])
+    used = [None if is_own and _is_sample(path) else path for path in found]
+    for name, path, kept in zip(given, found, used, strict=True):
+        if kept:
+            print(f"{name}: {'the sample' if _is_sample(kept) else 'your file'} {kept.name}")
+        elif path:
+            print(f"{name}: none, since the sample {path.name} does not go with your file")
+    return used
+
+
+def _found(name: str, given: object) -> Path:
+    if (path := located(given)).is_file():
+        return path
+    here = sorted(file.name for file in Path().iterdir() if file.suffix.lower() in _DATA)
+    listing = f"Your files are {', '.join(map(repr, here))}" if here else "You have added no file"
+    raise ValueError(f"{name} names {given!r}, and there is no such file. {listing}.")
+
+
+def shipped() -> Path:
+    """The folder of the notebooks and samples: inside the package in a wheel, or else beside it."""
+    return next(p for p in (_PACKAGE / "notebooks", _PACKAGE.parent / "notebooks") if p.is_dir())
+
+
+def _is_sample(path: Path | None) -> bool:
+    if path is None:
+        return False
+    original = shipped().joinpath(*path.resolve().parts[-2:])
+    return original.is_file() and original.read_bytes() == path.read_bytes()
