@@ -25,6 +25,7 @@ sphinx:
       - myst_nb
       - rsslib.book.extension
       - rsslib.site.buttons
+      - rsslib.site.live.pages
       - rsslib.site.openings
       - sphinx-mathjax-offline
       - sphinx.ext.autodoc

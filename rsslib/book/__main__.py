@@ -13,10 +13,12 @@ from rsslib.experiments import cli
 from rsslib.experiments.listing import project_root
 from rsslib.site.buttons import PRINTING
 from rsslib.site.downloads import write_downloads
+from rsslib.site.jupyterlite import build_jupyterlite
 from rsslib.site.layout import PDF, html_folder, site_address
-from rsslib.site.live import build_live, pyodide_archive
+from rsslib.site.live.build import build_run
 from rsslib.site.packages import build_library
 from rsslib.site.pdf import print_book
+from rsslib.site.pyodide import pyodide_archive
 
 
 def build() -> int:
@@ -56,12 +58,13 @@ def main() -> None:
     if status := build():
         sys.exit(status)
 
-    print("Writing the downloads and the live chapters", flush=True)
+    print("Writing the downloads, and what the pages need to run", flush=True)
     downloads = html_folder() / "downloads"
     downloads.mkdir(exist_ok=True)
     build_library(downloads)
     write_downloads(downloads)
-    build_live(html_folder() / "live")
+    build_run(html_folder() / "run")
+    build_jupyterlite(html_folder() / "live")
     if options.pdf:
         print_book(html_folder() / PDF)
         print(f"Printed {html_folder() / PDF}")

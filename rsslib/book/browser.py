@@ -1,10 +1,11 @@
-"""Fits JupyterLite's kernel to the book. The live site runs this file as the kernel starts."""
+"""Fits JupyterLite's kernel to the book. JupyterLite runs this file as the kernel starts."""
 
 
 def _prepare_kernel() -> None:
     # Imported here, because this file's globals are the reader's.
     import logging
     import traceback
+    import warnings
     from typing import Any
 
     import tqdm
@@ -33,6 +34,7 @@ def _prepare_kernel() -> None:
 
     shell.kernel.run = run_code_and_expressions
     shell.set_custom_exc((ValueError, ModuleNotFoundError), explain)
+    warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     tqdm.tqdm.monitor_interval = 0  # its monitor needs a thread
     logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)  # "building the cache"
     import rsslib.book  # noqa: F401  Slow here, so done while the reader is still reading.

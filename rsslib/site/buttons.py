@@ -1,6 +1,7 @@
 """A Sphinx extension that leads from each page to what is published beside it."""
 
 import os
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,25 +24,24 @@ def _drop_outdated_pdf(app: Sphinx, _: object, changed: list[str]) -> None:
 
 
 def _add_buttons(app: Sphinx, name: str, _: str, context: dict[str, Any], tree: object) -> None:
-    page = Page(name)
-    if page.is_chapter:
-        notebook = context["pathto"](f"downloads/{page.name}.ipynb", 1)
-        live = context["pathto"]("live/lab/index.html", 1) + f"?path={name}.ipynb"
-        links = f'<a class="run" href="{live}">Run this chapter</a>'
-        links += f' <a href="{notebook}" download>Download the notebook</a>'
-        for menu in context["header_buttons"]:
-            for button in menu.get("buttons", []):
-                if button["label"] == "download-source-button":
-                    button.update(url=notebook, tooltip="Download the notebook")
-    elif name == app.config.root_doc:
-        offers = {WHEEL: "The library (wheel)", SOURCE: "The source"}
-        if os.environ.get(PRINTING) or Path(app.outdir, PDF).exists():
-            offers = {PDF: "The book as a PDF"} | offers
-        links = " ".join(
-            f'<a href="{context["pathto"](file, 1)}" download>{words}</a>'
-            for file, words in offers.items()
-        )
-    else:
+    if tree is None or not (page := Page(name)).has_code:
         return
-    buttons = f'</h1>\n<p class="page-actions">{links}</p>'
-    context["body"] = context["body"].replace("</h1>", buttons, 1)
+    notebook = f"downloads/{page.name}.ipynb"
+    offers = {notebook: "Download the notebook"}
+    if name == app.config.root_doc:
+        if os.environ.get(PRINTING) or Path(app.outdir, PDF).exists():
+            offers[PDF] = "The book as a PDF"
+        offers |= {WHEEL: "The library (wheel)", SOURCE: "The source"}
+    path_to = partial(context["pathto"], resource=True)
+    kind = "chapter" if page.is_chapter else "page"
+    actions = [f'<button type="button" class="run">Run this {kind}</button>']
+    actions += [f'<a href="{path_to(file)}" download>{words}</a>' for file, words in offers.items()]
+    if page.is_chapter:
+        workbench = f"{path_to('live/lab/index.html')}?path={name}.ipynb"
+        actions.append(f'<a href="{workbench}">Open in JupyterLite</a>')
+    for menu in context["header_buttons"]:
+        for button in menu.get("buttons", []):
+            if button["label"] == "download-source-button":
+                button.update(url=path_to(notebook), tooltip="Download the notebook")
+    row = f'</h1>\n<p class="page-actions">{" ".join(actions)}</p>'
+    context["body"] = context["body"].replace("</h1>", row, 1)

@@ -14,14 +14,14 @@ from bs4 import BeautifulSoup
 from PIL import Image
 
 from rsslib.experiments.listing import profile
-from rsslib.site.layout import VERSION, WHEEL, Page, chapters, public_link, site_address
+from rsslib.site.layout import VERSION, WHEEL, Page, pages, public_link, site_address
 from rsslib.site.openings import in_notebook_order
 from rsslib.site.prose import prose_between_cells, works_cited
 
 _NOTE = (
     "*A chapter of the book “When to review, when to order”. Edit its parameters and run all "
-    "cells, and the outputs follow. The numbers in the text stay those of the book; in the book's "
-    "live chapters they follow too.*"
+    "cells, and the outputs follow. The numbers in the text stay those of the book; on the book's "
+    "own page they follow too.*"
 )
 _INSTALL = """\
 # Sets up this chapter. The text starts below.
@@ -55,10 +55,11 @@ files.extractall(members=[name for name in files.namelist() if not Path(name).ex
 def write_downloads(folder: Path) -> None:
     for old in folder.glob("*.ipynb"):
         old.unlink()
-    for chapter in chapters():
-        notebook = nbformat.from_dict(_standalone(chapter))
-        nbformat.validate(notebook)
-        nbformat.write(notebook, folder / f"{chapter.name}.ipynb")
+    for page in pages():
+        if page.has_code:
+            notebook = nbformat.from_dict(_standalone(page))
+            nbformat.validate(notebook)
+            nbformat.write(notebook, folder / f"{page.name}.ipynb")
 
 
 def _standalone(chapter: Page) -> Any:
@@ -71,12 +72,13 @@ def _standalone(chapter: Page) -> Any:
     cells = [_set_up(_installing()), _prose(f"{first}\n\n{_NOTE}")]
     if files := chapter.files_read():
         cells.append(_set_up(_unpacking(files)))
-    for cell, following in zip(code, later, strict=True):
+    for number, (cell, following) in enumerate(zip(code, later, strict=True)):
+        cell["id"] = f"code-{number}"  # by which a live page puts in its reader's edits
         cell["outputs"] = [o for shown in cell["outputs"] for o in _plain(shown, chapter, figures)]
         cells += [cell, _prose(following)]
     cells.append(_prose(cited and f"## References\n{cited}"))
 
-    cells = [cell | {"id": f"cell-{n}"} for n, cell in enumerate(cells) if cell["source"]]
+    cells = [{"id": f"cell-{n}"} | cell for n, cell in enumerate(cells) if cell["source"]]
     for count, cell in enumerate((cell for cell in cells if cell["cell_type"] == "code"), 1):
         for counted in (cell, *(out for out in cell["outputs"] if "execution_count" in out)):
             counted["execution_count"] = count

@@ -10,6 +10,7 @@ from typing import Any
 from urllib.parse import urljoin, urlsplit
 
 from bs4 import BeautifulSoup, Tag
+from myst_nb.core.read import is_myst_markdown_notebook, read_myst_markdown_notebook
 from sphinx_external_toc.parsing import parse_toc_yaml
 
 from rsslib.experiments.listing import RUNS, find, project_root
@@ -34,25 +35,33 @@ class Page:
 
     @property
     def source(self) -> Path:
-        """The notebook, if the page is a chapter."""
-        return project_root() / f"{self.path}.ipynb"
+        notebook = project_root() / f"{self.path}.ipynb"
+        return notebook if notebook.exists() else notebook.with_suffix(".md")
 
     @property
     def is_chapter(self) -> bool:
-        return self.source.exists()
+        return self.source.suffix == ".ipynb"
+
+    @property
+    def has_code(self) -> bool:
+        """Whether it can be run, as a chapter and the front page can."""
+        return self.is_chapter or is_myst_markdown_notebook(self.source.read_text("utf-8"))
 
     def article(self) -> Tag:
         """The built page, without the navigation around it."""
         built = (html_folder() / f"{self.path}.html").read_text("utf-8")
-        return BeautifulSoup(built, "html.parser").select("article.bd-article")[0]
+        article = BeautifulSoup(built, "html.parser").select("article.bd-article")[0]
+        for script in article.select("script"):
+            script.decompose()
+        return article
 
     def executed(self) -> Any:
         """The notebook with the outputs that the built page shows."""
         path = html_folder().with_name("jupyter_execute") / f"{self.path}.ipynb"
         notebook = json.loads(path.read_text("utf-8"))
         notebook["metadata"].pop("other_parameters", None)
-        for cell, written in zip(notebook["cells"], self._written_cells(), strict=True):
-            cell["source"] = "".join(written["source"])  # the build rewrites its citations
+        for cell, written in zip(notebook["cells"], self.written_cells(), strict=True):
+            cell["source"] = written["source"]  # the build rewrites its citations
             for output in cell.get("outputs", []):
                 forms = output.get("data", {})
                 forms.update({kind: "".join(form) for kind, form in forms.items()})
@@ -63,7 +72,7 @@ class Page:
     def files_read(self) -> dict[str, bytes]:
         """The stored runs and samples that the chapter reads, by their paths in a checkout."""
         root, paths = project_root(), []
-        code = "\n".join("".join(cell["source"]) for cell in self._written_cells())
+        code = "\n".join(cell["source"] for cell in self.written_cells())
         for name in sorted(set(re.findall(r"""\bload\(\s*["'](\w+)["']""", code))):
             experiment = find(name)
             run = experiment.current()
@@ -73,8 +82,10 @@ class Page:
                 paths += (root / folder).glob("*.csv")
         return {path.relative_to(root).as_posix(): _as_published(path) for path in paths}
 
-    def _written_cells(self) -> Any:
-        return json.loads(self.source.read_text("utf-8"))["cells"]
+    def written_cells(self) -> Any:
+        text = self.source.read_text("utf-8")
+        notebook = json.loads(text) if self.is_chapter else read_myst_markdown_notebook(text)
+        return [{**cell, "source": "".join(cell["source"])} for cell in notebook["cells"]]
 
 
 def _as_published(path: Path) -> bytes:

@@ -17,14 +17,16 @@ def build_library(folder: Path) -> None:
     subprocess.run(command, cwd=LIBRARY.parent, check=True, stdout=subprocess.DEVNULL)
 
 
-def repack(name: str, folder: Path) -> None:
+def repack(name: str, folder: Path) -> Path:
     """Write an installed package as a wheel, less any compiled speed-ups, which it must not need.
 
     So the browser gets the versions that the book was built with, and the build needs no network.
     """
     package = distribution(name)
     stem = package.name.lower().replace("-", "_")
-    with ZipFile(folder / f"{stem}-{package.version}-py3-none-any.whl", "w", ZIP_DEFLATED) as wheel:
+    path = folder / f"{stem}-{package.version}-py3-none-any.whl"
+    with ZipFile(path, "w", ZIP_DEFLATED) as wheel:
         for file in package.files or ():
             if file.parts[0] != ".." and file.suffix not in (".pyc", ".pyd", ".so"):
                 wheel.writestr(file.as_posix(), file.read_binary())
+    return path

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from mimetypes import MimeTypes
 from pathlib import Path
 from threading import Thread
 
@@ -14,6 +15,9 @@ _BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 
 
 class _Handler(SimpleHTTPRequestHandler):
+    # Python's own table. The default also reads Windows' registry, where .js may be plain text.
+    extensions_map = MimeTypes().types_map[True] | {".mjs": "text/javascript"}
+
     def end_headers(self) -> None:
         self.send_header("Cache-Control", "no-cache")  # so that a new build shows at once
         super().end_headers()

@@ -1,0 +1,14 @@
+// Text is only ever added as text nodes, so nothing that a reader or a link supplies becomes markup.
+
+export function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+export const button = (text, onclick) =>
+  element("button", { type: "button", className: "live-button", onclick }, text);
+
+/** A part of the page's controls, in which MathJax looks for no maths. */
+export const panel = (kind, ...children) =>
+  element("div", { className: `${kind} live-controls mathjax_ignore tex2jax_ignore` }, ...children);
