@@ -17,8 +17,10 @@
   } else {
     fetch(pyodide)
       .then((reply) => reply.ok || Promise.reject())
-      .catch(() => say(`No cell can run, because Python could not be fetched from ${pyodide}.
-        Check your connection, and reload this page. ${otherwise}`));
+      .catch(() =>
+        say(`No cell can run, because Python could not be fetched from ${pyodide}.
+        Check your connection, and reload this page. ${otherwise}`),
+      );
   }
 }
 
@@ -42,13 +44,16 @@ function showBytesAsText(contents) {
 
 // A saved copy hides every later revision of its chapter, so none is made until there is an edit.
 function saveOnlyEdits(contents) {
-  const text = (notebook) => JSON.stringify(notebook?.cells?.map(({ source }) => [source].flat().join("")));
+  const text = (notebook) =>
+    JSON.stringify(notebook?.cells?.map(({ source }) => [source].flat().join("")));
   const save = contents.save.bind(contents);
   contents.save = async (path, file) => {
     if (file?.type !== "notebook" || !file.content) return save(path, file);
     const stored = await contents.get(path).catch(() => null);
     if (text(stored?.content) !== text(file.content)) return save(path, file);
-    const published = await fetch(`../files/${path}`).then((reply) => reply.json()).catch(() => null);
+    const published = await fetch(`../files/${path}`)
+      .then((reply) => reply.json())
+      .catch(() => null);
     return text(published) === text(file.content) ? { ...stored, content: null } : save(path, file);
   };
 }
@@ -91,7 +96,8 @@ function leadToTheBook(app) {
 
   const execute = app.commands.execute.bind(app.commands);
   app.commands.execute = async (command, options) => {
-    const manual = command === "rendermime:handle-local-link" && options.path.match(/^(book\/[a-z]+)\.md$/);
+    const manual =
+      command === "rendermime:handle-local-link" && options.path.match(/^(book\/[a-z]+)\.md$/);
     return manual ? open(`../../${manual[1]}.html`) : execute(command, options);
   };
 }

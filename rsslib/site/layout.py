@@ -5,6 +5,7 @@ import os
 import re
 from dataclasses import dataclass
 from importlib.metadata import version
+from itertools import chain
 from pathlib import Path, PurePosixPath
 from typing import Any
 from urllib.parse import urljoin, urlsplit
@@ -15,6 +16,8 @@ from sphinx_external_toc.parsing import parse_toc_yaml
 
 from rsslib.experiments.listing import RUNS, find, project_root
 from rsslib.experiments.recording import RECORD
+from rsslib.report import Reading
+from rsslib.report.scoring import claims_by_topic
 
 SAMPLES = ("notebooks/forecasts", "notebooks/sales")
 VERSION = version("rsslib")
@@ -73,7 +76,11 @@ class Page:
         """The stored runs and samples that the chapter reads, by their paths in a checkout."""
         root, paths = project_root(), []
         code = "\n".join(cell["source"] for cell in self.written_cells())
-        for name in sorted(set(re.findall(r"""\bload\(\s*["'](\w+)["']""", code))):
+        names = set(re.findall(r"""\bload\(\s*["'](\w+)["']""", code))
+        if "scorecard(load" in code:
+            claims = chain(*claims_by_topic(Reading()).values())
+            names |= {claim.experiment for claim in claims if claim.experiment}
+        for name in sorted(names):
             experiment = find(name)
             run = experiment.current()
             paths += [root / RUNS, experiment.notebook, *(run.glob("[!.]*") if run else ())]

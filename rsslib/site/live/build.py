@@ -31,7 +31,8 @@ def build_run(folder: Path) -> None:
     shutil.rmtree(folder, ignore_errors=True)
     for part in ("wheels", "files"):
         (folder / part).mkdir(parents=True)
-    shutil.copy(Path(__file__).with_name("worker.js"), folder)
+    for name in ("worker.js", "startup.py"):
+        shutil.copy(Path(__file__).with_name(name), folder)
     wheels = {module: repack(name, folder / "wheels") for module, name in _ON_DEMAND.items()}
     site = {
         "pyodide": pyodide_from("run"),

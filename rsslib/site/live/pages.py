@@ -84,5 +84,5 @@ def _script(name: str, included: set[str]) -> str:
     included.add(name)
     code = re.sub(r"(?m)^export ", "", (_PARTS / name).read_text("utf-8"))
     return re.sub(
-        r'(?m)^import .* from "\./(.*)";$', lambda found: _script(found[1], included), code
+        r'(?m)^import [^;]* from "\./(.*)";$', lambda found: _script(found[1], included), code
     )

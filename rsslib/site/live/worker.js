@@ -1,25 +1,32 @@
 // Python for a live page. It runs apart from the page, which stays usable and can end it.
 
 const ROOT = "/book"; // laid out like a checkout
+const PACKAGES = "/lib/python3.12/site-packages";
 let pyodide, site, run, folder;
 let uploaded = [];
+
+const announce = (progress) => postMessage({ progress });
 
 let lastSaid = 0;
 function say(progress) {
   if (Date.now() - lastSaid < 100) return; // a loop that prints would flood the page
   lastSaid = Date.now();
-  postMessage({ progress });
+  announce(progress);
 }
 
-const unreachable = (address) => new Error(`${address} could not be fetched`);
+const unreachable = (address) => new Error(`${new URL(address, location)} could not be fetched`);
 
-async function fetched(address, options = { cache: "no-cache" }) {
-  const reply = await fetch(address, options).catch(() => null);
-  if (!reply?.ok) throw unreachable(new URL(address, location));
-  return reply;
+/** Start to fetch a file. If that fails, the error waits for whoever awaits it. */
+function download(address, options = { cache: "no-cache" }) {
+  const content = fetch(address, options)
+    .then((reply) => (reply.ok ? reply.arrayBuffer() : Promise.reject()))
+    .catch(() => Promise.reject(unreachable(address)));
+  content.catch(() => {});
+  return content;
 }
 
-const bytes = async (...request) => (await fetched(...request)).arrayBuffer();
+const text = async (content) => new TextDecoder().decode(await content);
+const install = (wheel) => pyodide.unpackArchive(wheel, "zip", { extractDir: PACKAGES });
 
 // An import cannot wait for a promise, so this request blocks.
 function installOnImport(module) {
@@ -27,50 +34,67 @@ function installOnImport(module) {
   const request = new XMLHttpRequest();
   request.open("GET", site.wheels[module], false);
   request.responseType = "arraybuffer";
-  request.send();
-  if (request.status !== 200) throw unreachable(request.responseURL);
-  pyodide.unpackArchive(request.response, "wheel", { extractDir: pyodide._api.sitepackages });
+  try {
+    request.send();
+  } catch {}
+  if (request.status !== 200) throw unreachable(site.wheels[module]);
+  install(request.response);
   return true;
 }
 
-const PREPARE = `
-import importlib.machinery, logging, os, sys
+/** The entries of Pyodide's list for these packages and all that they need. */
+function withDependencies(names, listed) {
+  const entries = names.map((name) => listed[name]);
+  return [
+    ...new Set(entries.flatMap((entry) => [...withDependencies(entry.depends, listed), entry])),
+  ];
+}
 
-class OnDemand:
-    @staticmethod
-    def find_spec(name, path=None, target=None):
-        if install(name):
-            importlib.invalidate_caches()
-            return importlib.machinery.PathFinder.find_spec(name)
-
-sys.meta_path.append(OnDemand)
-sys.path.remove("")  # so that no file of the reader's is taken for a module
-os.makedirs(folder, exist_ok=True)
-os.chdir(folder)
-logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)  # "building the cache"
-`;
+const asIntegrity = (hex) =>
+  `sha256-${btoa(hex.replace(/../g, (byte) => String.fromCharCode(parseInt(byte, 16))))}`;
 
 const actions = {
+  // The wheels come down while Python starts. They are only unpacked: Pyodide's own loader would
+  // also link each of their compiled modules, of which a page imports few.
   async start(path) {
-    site = await (await fetched("site.json")).json();
+    announce("downloading Python");
+    site = JSON.parse(await text(download("site.json")));
     const home = new URL(site.pyodide, location).href;
-    const own = Promise.all([site.library, `files/${path.split("/").pop()}.zip`].map((x) => bytes(x)));
-    own.catch(() => {});
-    try {
-      importScripts(`${home}pyodide.js`);
-    } catch {
-      throw unreachable(`${home}pyodide.js`);
+    const listed = JSON.parse(await text(download(`${home}pyodide-lock.json`, {}))).packages;
+    const needed = withDependencies(["numpy", "pandas", "matplotlib", "scipy"], listed);
+    const wheels = needed
+      .filter(({ package_type }) => package_type === "package")
+      .map(({ name, file_name, sha256 }) => [
+        name,
+        download(home + file_name, { integrity: asIntegrity(sha256) }),
+      ]);
+    const [library, files, startup] = [
+      site.library,
+      `files/${path.split("/").pop()}.zip`,
+      "startup.py",
+    ].map((x) => download(x));
+
+    const { loadPyodide } = await import(`${home}pyodide.mjs`);
+    const linked = needed
+      .filter(({ package_type }) => package_type !== "package")
+      .map(({ name }) => name);
+    pyodide = await loadPyodide({ indexURL: home, env: site.environment, packages: linked });
+    for (const name of linked)
+      if (!pyodide.loadedPackages[name]) throw unreachable(home + listed[name].file_name);
+    for (const [name, wheel] of wheels) {
+      announce(`loading ${name}`);
+      install(await wheel);
+      pyodide.loadedPackages[name] = "default channel";
     }
-    pyodide = await loadPyodide({ indexURL: home, env: site.environment, packages: ["numpy", "scipy", "pandas", "matplotlib"] });
-    const [library, files] = await own;
-    pyodide.unpackArchive(library, "wheel", { extractDir: pyodide._api.sitepackages });
-    pyodide.unpackArchive(files, "zip", { extractDir: ROOT });
+    install(await library);
+    pyodide.unpackArchive(await files, "zip", { extractDir: ROOT });
     folder = `${ROOT}/${path.slice(0, path.lastIndexOf("/"))}`;
-    pyodide.runPython(PREPARE, { globals: pyodide.toPy({ install: installOnImport, folder }) });
-    for (const module of ["numpy", "pandas", "matplotlib.pyplot", "rsslib.site.live.runner"]) {
-      postMessage({ progress: `importing ${module.split(".")[0]}` });
-      pyodide.pyimport(module);
-    }
+    pyodide.runPython(`${await text(startup)}\nstart`, { globals: pyodide.toPy({}) })(
+      folder,
+      PACKAGES,
+      installOnImport,
+      announce,
+    );
   },
 
   async begin(sources, published, files) {

@@ -45,14 +45,19 @@ export class Files {
   async replace(chosen, contents) {
     if (!Object.keys({ ...this.chosen, ...chosen }).length) return;
     Object.assign(this, { chosen, contents });
-    const write = (store) => (contents.size ? store.put(contents, this.key) : store.delete(this.key));
-    await inStore(write).catch(() => this.onTrouble("This browser will not keep your file after a reload."));
+    const write = (store) =>
+      contents.size ? store.put(contents, this.key) : store.delete(this.key);
+    await inStore(write).catch(() =>
+      this.onTrouble("This browser will not keep your file after a reload."),
+    );
   }
 
   /** The name of the reader's own file that a parameter holds, if it holds one. */
   nameIn(parameter) {
     const value = assignments(this.cell.source).get(parameter)?.value;
-    return Object.keys(this.chosen).find((name) => [JSON.stringify(name), `'${name}'`].includes(value));
+    return Object.keys(this.chosen).find((name) =>
+      [JSON.stringify(name), `'${name}'`].includes(value),
+    );
   }
 
   refresh() {
@@ -63,16 +68,24 @@ export class Files {
       const waits = parameter !== main && !name && !this.nameIn(main);
       input.disabled = pick.disabled = waits;
       remove.hidden = !name;
-      state.textContent = name ?? (value === "None" ? "none" : value.includes("notebooks/") ? "a sample" : value);
+      state.textContent =
+        name ?? (value === "None" ? "none" : value.includes("notebooks/") ? "a sample" : value);
       if (waits) state.textContent += ` (choose ${this.rows[0].label.toLowerCase()} first)`;
     }
   }
 
   #row(parameter, label) {
-    const input = element("input", { type: "file", accept: FORMATS, hidden: true, ariaLabel: label });
+    const input = element("input", {
+      type: "file",
+      accept: FORMATS,
+      hidden: true,
+      ariaLabel: label,
+    });
     input.onchange = async () => {
       const [file] = input.files;
-      const content = await file?.arrayBuffer().catch(() => this.onTrouble(`${file.name} could not be read.`));
+      const content = await file
+        ?.arrayBuffer()
+        .catch(() => this.onTrouble(`${file.name} could not be read.`));
       input.value = ""; // so that the same file can be chosen again once it has changed
       if (content) this.#add(parameter, file.name, content);
     };

@@ -1,12 +1,20 @@
 // A live page: what happens on opening, editing, running and restoring it.
 
 import { Cell, addOwnCell } from "./cell.js";
-import { button, element, panel } from "./dom.js";
+import { element, panel } from "./dom.js";
 import { downloadEdited } from "./download.js";
 import { Edits } from "./edits.js";
 import { Files } from "./files.js";
-import { asQuery, assignments, changedValues, fromQuery, isLiteral, withValues } from "./parameters.js";
+import {
+  asQuery,
+  assignments,
+  changedValues,
+  fromQuery,
+  isLiteral,
+  withValues,
+} from "./parameters.js";
 import { Python } from "./python.js";
+import { Running, inputsOf } from "./running.js";
 import { Bar, Notices, earlierEdits } from "./status.js";
 
 const program = JSON.parse(document.getElementById("live-program").textContent);
@@ -16,7 +24,8 @@ const actions = article.querySelector(".page-actions");
 addOwnCell(article);
 const written = [...program.cells, { source: "", values: {} }];
 const cells = [...article.querySelectorAll("div.cell")].map((box, n) => {
-  const label = n === 0 ? "Parameters" : n < program.cells.length ? `Cell ${n + 1}` : "Your own code";
+  const label =
+    n === 0 ? "Parameters" : n < program.cells.length ? `Cell ${n + 1}` : "Your own code";
   return new Cell(box, written[n], { label, onEdit: edited, onRun: run });
 });
 const [parameters, own] = [cells[0], cells.at(-1)];
@@ -32,37 +41,35 @@ const bar = new Bar({
 });
 const edits = new Edits(program);
 const trouble = (words) => notices.set("trouble", words);
-const files = new Files(program.files, parameters, edits.key, { onEdit: edited, onTrouble: trouble });
+const files = new Files(program.files, parameters, edits.key, {
+  onEdit: edited,
+  onTrouble: trouble,
+});
 const python = new Python(program, (words) => (bar.detail.textContent = words));
 const leftOut = panel("live-left-out");
 parameters.box.append(leftOut);
 
-// Results are out of date when they came from other inputs: the files, and the code down to them.
-const sources = () => cells.map((cell) => cell.source);
-const inputsOf = (code, chosen) => code.map((_, n) => JSON.stringify([chosen, code.slice(0, n + 1)]));
-const publishedInputs = inputsOf(written.map(({ source }) => source), {});
+const running = new Running(cells, files, python, bar);
+const publishedSources = written.map(({ source }) => source);
 const isEdited = () => cells.some((cell) => cell.isEdited);
-
-let turn = 0; // of the latest run; an earlier one ends after its current cell
-let isRunning = false;
-let inPython = null; // the inputs of the page's last cell, if Python holds the names that they gave
 let undoRestore;
 
 function refresh() {
-  inputsOf(sources(), files.chosen).forEach((inputs, n) => cells[n].markStale(inputs));
+  running.markStale();
   files.refresh();
 }
 
+function showPublished() {
+  inputsOf(publishedSources, {}).forEach((inputs, n) => cells[n].showPublished(inputs));
+}
+
 function rest(state, words, ...offered) {
-  isRunning = false;
   bar.say(state, words, ["run", ...offered, ...(isEdited() ? ["restore"] : [])]);
 }
 
-function restAfterAnEdit() {
-  if (isRunning) return;
-  const isStale = own.output.matches(".live-stale") || article.querySelector(".live-stale");
-  if (isStale) rest("stale", "Faded results are out of date until you run the page.");
-  else rest("done", "The results are up to date.");
+function sayIfStale() {
+  if (!article.querySelector(".live-stale")) rest("done", "The results are up to date.");
+  else rest("stale", "Faded results are out of date until you run the page.");
 }
 
 function focusOn(target) {
@@ -74,66 +81,31 @@ function focusOn(target) {
 
 async function run(asked) {
   if (location.protocol === "file:") {
-    return rest("failed", "A page cannot run from a file. Run “make serve”, and open the address that it prints.");
+    const advice = "Run “make serve”, and open the address that it prints.";
+    return rest("failed", `A page cannot run from a file. ${advice}`);
   }
-  const mine = ++turn;
-  const current = async (step) => {
-    const result = await step;
-    if (mine !== turn) throw new Error("a later run took over");
-    return result;
-  };
   article.classList.add("live-started");
-  isRunning = true;
-  try {
-    const waits = python.isBusy && document.documentElement.dataset.live === "running";
-    if (waits) bar.say("running", "Waiting for the last run's cell to end…", ["stop"]);
-    else bar.say("starting", "Starting Python…", ["stop"]);
-    await current(Promise.all([python.ready(), files.loaded]));
-    await runCells(asked, current);
-  } catch (error) {
-    if (mine !== turn) return;
-    inPython = null;
-    const advice = /fetch|network/i.test(error.message) ? "Check your connection, and run" : "Run";
-    rest("failed", `Python cannot go on: ${error.message.trim().split("\n").pop()}. ${advice} the page again.`);
-  }
+  const ending = await running.run(asked);
+  if (ending?.broken) {
+    const advice = /fetch|network/i.test(ending.broken) ? "Check your connection, and run" : "Run";
+    rest("failed", `Python cannot go on: ${ending.broken}. ${advice} the page again.`);
+  } else if (ending?.failed) showError(ending.failed);
+  else if (ending) sayIfStale();
 }
 
-async function runCells(asked, current) {
-  const code = sources();
-  const inputs = inputsOf(code, files.chosen);
-  const first = asked === own && inPython === inputs.at(-2) ? cells.length - 1 : 0;
-  if (first === 0) {
-    inPython = null;
-    await current(python.call("begin", code, written.map(({ source }) => source), files.contents));
-  }
-  for (const [n, cell] of [...cells.entries()].slice(first)) {
-    bar.say("running", `Running cell ${n + 1} of ${cells.length}…`, ["stop"], n / cells.length);
-    const step = cell === own ? ["ownCell", code[n]] : ["cell", n, code[n], cell.expressions];
-    const outcome = await current(python.call(...step));
-    const shown = cell.show(await current(cell.prepare(outcome)), outcome, inputs[n]);
-    refresh();
-    if (outcome.failed || cell === own) await current(shown);
-    if (outcome.failed) return failAt(cell);
-    if (cell === cells.at(-2)) inPython = inputs[n];
-  }
-  isRunning = false;
-  restAfterAnEdit();
-}
-
-function failAt(cell) {
+function showError(cell) {
   const isParameter = cell !== parameters && parameters.isEdited && !cell.isEdited;
   const later = cell === own ? "" : " Faded results are out of date.";
   rest("failed", `Stopped at an error.${later}`, ...(isParameter ? ["parameters"] : []));
   const error = Object.assign(cell.output.querySelector(".live-error"), { tabIndex: -1 });
-  if (cell.box.contains(document.activeElement)) error.scrollIntoView({ block: "nearest", behavior: "instant" });
-  else focusOn(error);
+  if (!cell.box.contains(document.activeElement)) focusOn(error);
+  else error.scrollIntoView({ block: "nearest", behavior: "instant" });
 }
 
 function stop() {
-  turn++;
-  inPython = null;
-  python.stop();
-  rest("stopped", article.querySelector(".live-stale") ? "Stopped. Faded results are out of date." : "Stopped.");
+  running.stop();
+  const faded = article.querySelector(".live-stale") ? " Faded results are out of date." : "";
+  rest("stopped", `Stopped.${faded}`);
 }
 
 // Editing
@@ -145,30 +117,38 @@ function forAddress(source) {
   const fits = ([name, value]) => known.has(name) && isLiteral(value);
   const sharesFiles = !Object.keys(files.chosen).length;
   const listed = changed.filter(([name]) => sharesFiles || !(name in program.files));
-  return { query: asQuery(listed.filter(fits)), others: listed.filter((x) => !fits(x)).map(([name]) => name) };
+  return {
+    query: asQuery(listed.filter(fits)),
+    others: listed.filter((x) => !fits(x)).map(([name]) => name),
+  };
 }
 
 function updateAddress() {
   const { query, others } = forAddress(parameters.source);
   const address = `${location.pathname}${query && `?${query}`}${location.hash}`;
-  const why = "The address leaves out NAMES. It carries only plain values of the book's parameters.";
-  leftOut.textContent = others.length ? why.replace("NAMES", others.join(", ")) : "";
+  const why = "It carries only plain values of the book's parameters.";
+  leftOut.textContent = others.length ? `The address leaves out ${others.join(", ")}. ${why}` : "";
   try {
-    if (address !== location.href.slice(location.origin.length)) history.replaceState(history.state, "", address);
+    if (address !== location.href.slice(location.origin.length))
+      history.replaceState(history.state, "", address);
   } catch {} // a browser limits how often, and a page from a file may not at all
 }
 
 function edited() {
   const changed = [...cells.entries()].filter(([, cell]) => cell.isEdited);
   const earlier = edits.earlier.length;
-  if (!edits.write(Object.fromEntries(changed.map(([n, cell]) => [n, cell.source])), files.chosen)) {
-    trouble("This browser will not keep your edits after a reload. Download the notebook to keep them.");
+  if (
+    !edits.write(Object.fromEntries(changed.map(([n, cell]) => [n, cell.source])), files.chosen)
+  ) {
+    trouble(
+      "This browser will not keep your edits after a reload. Download the notebook to keep them.",
+    );
   }
   if (edits.earlier.length !== earlier) showEarlier("You also edited this page in another tab.");
   notices.box.querySelector(".live-return")?.remove();
   updateAddress();
   refresh();
-  restAfterAnEdit();
+  if (!running.isActive) sayIfStale();
 }
 
 function showEarlier(...why) {
@@ -178,13 +158,22 @@ function showEarlier(...why) {
     edited();
   };
   if (edits.earlier.length) {
-    notices.set("earlier", element("p", {}, ...why, " Your earlier edits are here:"), ...earlierEdits(edits.earlier, discard));
+    notices.set(
+      "earlier",
+      element("p", {}, ...why, " Your earlier edits are here:"),
+      ...earlierEdits(edits.earlier, discard),
+    );
   }
 }
 
 async function restore() {
   await files.loaded;
-  const before = { code: sources(), earlier: edits.earlier, chosen: files.chosen, contents: files.contents };
+  const before = {
+    code: running.sources,
+    earlier: edits.earlier,
+    chosen: files.chosen,
+    contents: files.contents,
+  };
   const become = ({ code, earlier, chosen, contents }) => {
     cells.forEach((cell, n) => (cell.editor.source = code[n]));
     edits.earlier = earlier;
@@ -193,8 +182,8 @@ async function restore() {
     showEarlier();
     edited();
   };
-  cells.forEach((cell, n) => cell.showPublished(publishedInputs[n]));
-  become({ code: written.map(({ source }) => source), earlier: [], chosen: {}, contents: new Map() });
+  showPublished();
+  become({ code: publishedSources, earlier: [], chosen: {}, contents: new Map() });
   rest("restored", "This is the published page again.", "undo");
   undoRestore = () => become(before);
 }
@@ -202,46 +191,63 @@ async function restore() {
 // Opening
 
 function open() {
-  cells.forEach((cell, n) => cell.showPublished(publishedInputs[n]));
+  showPublished();
   const stored = edits.read();
   const link = fromQuery(location.search, parameters.published);
   const linked = withValues(parameters.published, link.values);
   const fitsPage = stored?.code === program.code;
   if (fitsPage) files.load(stored.files);
   const storedQuery = fitsPage && forAddress(stored.cells[0] ?? parameters.published).query;
+  const resumes = fitsPage && (!link.values.size || forAddress(linked).query === storedQuery);
 
-  if (fitsPage && (!link.values.size || forAddress(linked).query === storedQuery)) {
+  if (resumes) {
     edits.adopt(stored);
     for (const [n, source] of Object.entries(stored.cells)) cells[n].editor.source = source;
     if (stored.revision !== program.revision) {
-      notices.set("revised", "The text of this page has been revised since you edited it. Your edits still apply.");
+      notices.set(
+        "revised",
+        "The text of this page has been revised since you edited it. Your edits still apply.",
+      );
     }
     showEarlier();
   } else {
     parameters.editor.source = linked;
     if (stored) edits.setAside(stored);
-    const back = element("a", { href: location.pathname, className: "live-return" }, "Return to your edits.");
+    const back = element(
+      "a",
+      { href: location.pathname, className: "live-return" },
+      "Return to your edits.",
+    );
     if (fitsPage) showEarlier("This page shows the values of the link that you opened. ", back);
     else showEarlier("This page has been revised since you edited it, and you see the new one.");
   }
   if (link.refusals.length) {
-    notices.set("link", element("p", {}, "Part of this link was not used."), ...link.refusals.map((why) => element("p", {}, why)));
+    notices.set(
+      "link",
+      element("p", {}, "Part of this link was not used."),
+      ...link.refusals.map((why) => element("p", {}, why)),
+    );
   }
   for (const cell of cells.filter((one) => one.isEdited)) cell.unfold();
-  if (cells.some((cell) => cell.isEdited && cell.box.querySelector(".live-only"))) article.classList.add("live-started");
+  if (cells.some((cell) => cell.isEdited && cell.box.querySelector(".live-only")))
+    article.classList.add("live-started");
   refresh();
   if (!isEdited()) return;
   updateAddress();
-  const from = parameters.source === linked && link.values.size && !fitsPage ? "The link's values are" : "Your edits are";
+  const from = resumes ? "Your edits are" : "The link's values are";
   rest("stale", `${from} filled in. Faded results are out of date until you run the page.`);
 }
 
 actions.querySelector("button.run").onclick = () => run();
-for (const link of document.querySelectorAll(`a[href$="downloads/${program.path.split("/").pop()}.ipynb"]`)) {
+for (const link of document.querySelectorAll(
+  `a[href$="downloads/${program.path.split("/").pop()}.ipynb"]`,
+)) {
   link.addEventListener("click", (event) => {
     if (!isEdited()) return;
     event.preventDefault();
-    downloadEdited(link.href, sources()).catch(() => trouble("The notebook could not be fetched."));
+    downloadEdited(link.href, running.sources).catch(() =>
+      trouble("The notebook could not be fetched."),
+    );
   });
 }
 open();

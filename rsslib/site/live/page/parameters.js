@@ -11,7 +11,7 @@ const ADDED_BY_OTHERS = /^(utm_\w+|fbclid|gclid|highlight)$/;
 export function isLiteral(code) {
   if (code.length > LONGEST || /[\0-\x1f]/.test(code)) return false;
   let shape = code.replace(ATOM, "\0").replaceAll(" ", "");
-  for (let before; shape !== before; ) [before, shape] = [shape, shape.replace(GROUP, "\0")];
+  for (let before; shape !== before;) [before, shape] = [shape, shape.replace(GROUP, "\0")];
   return shape === "\0";
 }
 

@@ -13,7 +13,7 @@ export class Python {
   /** Start it, unless that has been done. */
   ready() {
     if (this.#started) return this.#started;
-    this.#worker = new Worker(`${this.program.assets}worker.js`);
+    this.#worker = new Worker(`${this.program.assets}worker.js`, { type: "module" });
     this.#worker.onerror = ({ message }) => this.stop(message ?? "its script could not be fetched");
     this.#worker.onmessage = ({ data: { id, result, error, progress } }) => {
       if (progress) return this.onProgress(progress);
@@ -28,10 +28,6 @@ export class Python {
     const id = ++this.#calls;
     this.#worker.postMessage({ id, action, values });
     return new Promise((resolve, reject) => this.#waiting.set(id, { resolve, reject }));
-  }
-
-  get isBusy() {
-    return this.#waiting.size > 0;
   }
 
   /** A browser cannot interrupt Python, only end it. The next run starts another. */

@@ -28,7 +28,8 @@ export class Bar {
     this.detail.textContent = "";
     for (const [name, made] of this.buttons) made.hidden = !offered.includes(name);
     const focused = this.buttons.find(([, made]) => made === document.activeElement)?.[1];
-    if (hadFocus && (!focused || focused.hidden)) this.buttons.find(([, x]) => !x.hidden)?.[1].focus();
+    if (hadFocus && (!focused || focused.hidden))
+      this.buttons.find(([, x]) => !x.hidden)?.[1].focus();
 
     const isBusy = state === "starting" || state === "running";
     this.progress.hidden = !isBusy;
@@ -75,7 +76,12 @@ export class Notices {
 export function earlierEdits(texts, discard) {
   const value = texts.join("\n\n\n");
   const rows = Math.min(value.split("\n").length, 10);
-  const area = element("textarea", { value, rows, readOnly: true, ariaLabel: "Your earlier edits" });
+  const area = element("textarea", {
+    value,
+    rows,
+    readOnly: true,
+    ariaLabel: "Your earlier edits",
+  });
   area.wrap = "off";
   const copy = button("Copy them", () => {
     area.select();
