@@ -2,7 +2,7 @@ PYTHON ?= python3
 PROFILE ?= default
 # The address at which the site will be published, if it has one.
 SITE_URL ?=
-# A local archive of Pyodide, for a live site that fetches nothing.
+# A local archive of Pyodide, for a site that fetches nothing.
 PYODIDE ?=
 PORT ?= 8000
 BIN := .venv/bin
@@ -33,11 +33,11 @@ test: $(READY)  # Needs neither a browser nor a built book.
 	$(BIN)/mypy
 	$(BIN)/pytest -n auto
 
-check-book: $(READY)  # After `make book`. Needs Chromium or Chrome.
+check-book: $(READY)  # After `make book`. Needs Chromium or Chrome, and Firefox.
 	$(BIN)/pytest -n auto --book
 
-check-live: $(READY)  # After `make book`: edit and run every live chapter in Chromium.
-	$(BIN)/pytest -n auto --book --every-chapter tests/test_live.py
+check-live: $(READY)  # After `make book`: edit and run every page, and all the slower jobs.
+	$(BIN)/pytest -n auto --book --every-chapter tests/live
 
 lab: $(READY)
 	JUPYTER_CONFIG_PATH=.jupyter $(BIN)/jupyter lab

@@ -1,4 +1,4 @@
-"""How `make lab` starts JupyterLab. The live chapters share the settings in labconfig/."""
+"""How `make lab` starts JupyterLab. JupyterLite shares the settings in labconfig/."""
 
 from jupyter_server.services.contents.largefilemanager import AsyncLargeFileManager
 

@@ -3,10 +3,12 @@
 import re
 from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
 
 PATIENCE = 600_000  # milliseconds; a hang fails the test, and no test measures speed
 AT_REST = re.compile("done|failed|stale")
+in_both_browsers = pytest.mark.parametrize("browser_name", ["chromium", "firefox"])
 
 
 class LivePage:

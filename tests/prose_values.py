@@ -6,8 +6,17 @@ from pathlib import Path
 
 import nbformat
 import papermill
+from myst_nb.core.read import read_myst_markdown_notebook
 
 from rsslib.site.expressions import expressions
+
+
+def _read(path):
+    if path.suffix == ".ipynb":
+        return nbformat.read(path, as_version=4)
+    notebook = read_myst_markdown_notebook(path.read_text("utf-8"))
+    notebook.metadata.kernelspec.update(language="python", display_name="Python")
+    return notebook
 
 
 def execute(path, parameters):
@@ -16,7 +25,7 @@ def execute(path, parameters):
     The book evaluates each where it stands, and JupyterLab after the last code cell. It is an
     error if the two differ.
     """
-    notebook, code, again = nbformat.read(path, as_version=4), nbformat.v4.new_code_cell, []
+    notebook, code, again = _read(path), nbformat.v4.new_code_cell, []
     for index, cell in enumerate(notebook.cells):
         if cell.cell_type == "markdown":
             found = expressions(cell.source)
@@ -26,7 +35,7 @@ def execute(path, parameters):
     notebook.cells.insert(0, code("_prose = []"))
     notebook.cells.append(code("\n".join([*checks, "print(__import__('json').dumps(_prose))"])))
     with tempfile.TemporaryDirectory() as folder:
-        nbformat.write(notebook, copy := Path(folder, path.name))
+        nbformat.write(notebook, copy := Path(folder, f"{path.stem}.ipynb"))
         executed = papermill.execute_notebook(
             copy, None, parameters, cwd=path.parent, progress_bar=False
         )
