@@ -1,7 +1,8 @@
 """What was written against a release, or stored by one, keeps working.
 
-released/interface.json lists the promised names with their arguments: `*` marks one that is given
-by keyword only, and `?` one that may be left out. released/runs/ holds runs that the release made.
+released/interface-*.json list the names that each release added or changed, with their arguments:
+`*` marks one that is given by keyword only, and `?` one that may be left out. The folder also has a
+release's notebooks, runs that one made, and what one kept in a browser (see tests/live).
 """
 
 import inspect
@@ -10,6 +11,7 @@ import pkgutil
 import re
 import shutil
 from pathlib import Path
+from zipfile import ZipFile
 
 import pandas as pd
 import papermill
@@ -22,10 +24,19 @@ from rsslib.experiments.cli import main
 
 ROOT = Path(__file__).parents[1]
 RELEASED = Path(__file__).with_name("released")
-INTERFACE = json.loads((RELEASED / "interface.json").read_text("utf-8"))
+INTERFACES = [json.loads(path.read_bytes()) for path in sorted(RELEASED.glob("interface-*.json"))]
+CALLS = [
+    pytest.param(name, arguments, id=f"{release['commit']}-{name}")
+    for release in INTERFACES
+    for name, arguments in release["names"].items()
+]
+with ZipFile(RELEASED / "notebooks-721c3bc.zip") as archive:
+    COPIES = {name: archive.read(name) for name in archive.namelist()}
+# The other tests run those that have not changed since.
+REVISED = [name for name, copy in COPIES.items() if copy != (ROOT / name).read_bytes()]
 
 
-@pytest.mark.parametrize(("name", "arguments"), INTERFACE["names"].items(), ids=INTERFACE["names"])
+@pytest.mark.parametrize(("name", "arguments"), CALLS)
 def test_a_released_call_is_still_accepted(name, arguments):
     promised = pkgutil.resolve_name(name)
     if arguments is None:
@@ -41,11 +52,22 @@ def test_a_released_call_is_still_accepted(name, arguments):
     signature.bind(**dict.fromkeys(required))
 
 
-def test_released_parameters_and_targets_remain():
-    for notebook, parameters in INTERFACE["notebooks"].items():
+@pytest.mark.parametrize("release", INTERFACES, ids=lambda release: release["commit"])
+def test_released_parameters_and_targets_remain(release):
+    for notebook, parameters in release["notebooks"].items():
         assert set(parameters.split()) <= set(papermill.inspect_notebook(ROOT / notebook))
     targets = re.findall(r"(?m)^([\w-]+):", (ROOT / "Makefile").read_text("utf-8"))
-    assert set(INTERFACE["make"].split()) <= set(targets)
+    assert set(release["make"].split()) <= set(targets)
+
+
+@pytest.mark.book
+@pytest.mark.parametrize("name", REVISED)
+def test_a_readers_copy_of_a_released_notebook_runs(name, tmp_path):
+    for folder in ("notebooks", "results"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    (tmp_path / name).write_bytes(COPIES[name])
+    executed, _ = execute(tmp_path / name, {})
+    assert any(cell.get("outputs") for cell in executed.cells)
 
 
 @pytest.mark.parametrize(
