@@ -23,12 +23,25 @@ jobs:
       - id: pages
         if: github.event_name == 'push'
         uses: actions/configure-pages@v6
-      - run: .ci/run
+      # The PDF prints the report's title and the glossary in Chinese.
+      - run: sudo apt-get update -qq && sudo apt-get install -qq fonts-wqy-microhei
+      - run: make test pdf
         env:
           SITE_URL: ${{ steps.pages.outputs.base_url }}
       - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
+
+  # These tests fetch a copy of Pyodide from an unrelated package, so publishing does not wait.
+  check:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.11"
+          cache: pip
+      - run: .ci/run
 
   publish:
     if: github.event_name == 'push'
