@@ -9,11 +9,22 @@ from playwright.sync_api import expect
 PATIENCE = 600_000  # milliseconds; a hang fails the test, and no test measures speed
 AT_REST = re.compile("done|failed|stale")
 in_both_browsers = pytest.mark.parametrize("browser_name", ["chromium", "firefox"])
+EDITS = {  # where a page has no order_cost to change
+    "beyond": {"order_costs": [50, 500]},
+    "case-study": {"example": 7, "confidence": 0.8},
+    "scorecard": {"close_gap": 0.01},
+    "worth": {"backorder_cost": 30},
+}
+
+
+def an_edit(page):
+    return EDITS.get(page, {"order_cost": 150})
 
 
 class LivePage:
-    def __init__(self, tab):
-        self.tab = tab
+    def __init__(self, tab, downloads=None):
+        """`downloads` is the folder of a browser that does not report them, as Firefox."""
+        self.tab, self.downloads = tab, downloads
         self.root = tab.locator("html")
         self.bar = tab.locator(".live-bar")
         self.notices = tab.locator(".live-notices")
@@ -87,9 +98,19 @@ class LivePage:
           ...(await indexedDB.databases()).map(({name}) => name), ...await caches.keys()]""")
 
     def download(self, name):
-        with self.tab.expect_download() as started:
-            self.tab.locator("article").get_by_role("link", name=name, exact=True).first.click()
-        return Path(started.value.path())
+        link = self.tab.locator("article").get_by_role("link", name=name, exact=True).first
+        if not self.downloads:
+            with self.tab.expect_download() as started:
+                link.click()
+            return Path(started.value.path())
+        before = set(self.downloads.iterdir())
+        link.click()
+        for _ in range(300):
+            self.tab.wait_for_timeout(100)
+            new = list(set(self.downloads.iterdir()) - before)
+            if len(new) == 1 and new[0].suffix != ".part" and new[0].stat().st_size:
+                return new[0]
+        raise TimeoutError(f"{name} was not downloaded")
 
     def _text(self, selector):
         return " ".join(" ".join(self.tab.locator(selector).all_text_contents()).split())

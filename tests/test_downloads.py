@@ -68,7 +68,7 @@ def test_a_download_runs_in_an_empty_folder(chapter, tmp_path, monkeypatch):
 @built
 def test_the_front_page_offers_the_library_and_the_book():
     links = {a["href"] for a in Page("book/intro").article().select(".page-actions a")}
-    offered = [WHEEL, SOURCE, *[PDF] * (HTML / PDF).exists()]
+    offered = ["downloads/intro.ipynb", WHEEL, SOURCE, *[PDF] * (HTML / PDF).exists()]
     assert links == {f"../{file}" for file in offered}
     with tarfile.open(HTML / SOURCE) as source:
         names = {name.partition("/")[2] for name in source.getnames()}

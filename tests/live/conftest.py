@@ -31,16 +31,19 @@ def address(site):
 
 
 @contextmanager
-def firefox(port):
+def firefox(port, downloads):
     """Its proxy for every other host is our own server, which passes nothing on."""
     found = shutil.which("firefox-esr") or shutil.which("firefox")
     assert found, "found no Firefox: install it"
-    closed = {"network.proxy.type": 1}
+    prefs = {"network.proxy.type": 1}
     for scheme in ("http", "ssl"):
-        closed |= {f"network.proxy.{scheme}": "127.0.0.1", f"network.proxy.{scheme}_port": port}
+        prefs |= {f"network.proxy.{scheme}": "127.0.0.1", f"network.proxy.{scheme}_port": port}
     with sync_playwright() as playwright:
         yield playwright.firefox.launch(
-            channel="moz-firefox", executable_path=found, firefox_user_prefs=closed
+            channel="moz-firefox",
+            executable_path=found,
+            downloads_path=downloads,
+            firefox_user_prefs=prefs,
         )
 
 
@@ -50,9 +53,14 @@ def browser_name():
 
 
 @pytest.fixture
-def context(browser_name, address):
+def downloads(browser_name, tmp_path_factory):
+    return tmp_path_factory.mktemp("downloads") if browser_name == "firefox" else None
+
+
+@pytest.fixture
+def context(address, downloads):
     """A first-time reader's browser. An outside request fails the test."""
-    with firefox(urlsplit(address).port) if browser_name == "firefox" else chromium() as browser:
+    with firefox(urlsplit(address).port, downloads) if downloads else chromium() as browser:
         context, requested = browser.new_context(), []
         context.on("request", lambda request: requested.append(request.url))
         context.requested = requested
@@ -62,7 +70,7 @@ def context(browser_name, address):
 
 
 @pytest.fixture
-def visit(context, address):
+def visit(context, address, downloads):
     """Open a page in a new tab. An error in its script fails the test."""
     errors = []
 
@@ -70,7 +78,7 @@ def visit(context, address):
         tab = context.new_page()
         tab.on("pageerror", lambda error: errors.append(str(error)))
         tab.goto(address + path)
-        return LivePage(tab)
+        return LivePage(tab, downloads)
 
     yield visit
     assert errors == []

@@ -1,6 +1,7 @@
 """Every page with code follows an edit in a browser as it does on a computer."""
 
 import pytest
+from live_driver import an_edit
 from prose_values import execute
 from test_built_book import CONTENT_FAULTS, slider_faults
 
@@ -8,17 +9,10 @@ from rsslib.site.layout import pages
 
 pytestmark = [pytest.mark.book, pytest.mark.every_chapter]
 
-EDITS = {  # where a page has no order_cost to change
-    "beyond": {"order_costs": [50, 500]},
-    "case-study": {"example": 7, "confidence": 0.8},
-    "scorecard": {"close_gap": 0.01},
-    "worth": {"backorder_cost": 30},
-}
-
 
 @pytest.mark.parametrize("source", [p for p in pages() if p.has_code], ids=lambda page: page.name)
 def test_an_edit_gives_a_computers_numbers(source, visit):
-    edit = EDITS.get(source.name, {"order_cost": 150})
+    edit = an_edit(source.name)
     executed, values = execute(source.source, edit)
     expected = {code: value for code, value in reversed(values) if "seconds" not in code}
 
@@ -27,6 +21,7 @@ def test_an_edit_gives_a_computers_numbers(source, visit):
     page.edit(**edit)
     page.run_cleanly()
     assert page.outputs() != published and page.stale.count() == 0
+    assert page.tab.locator(".live-warning").all_text_contents() == []
     assert expected.items() <= page.values().items()
     if not expected:  # The planning chapters print their numbers.
         streams = (x for cell in executed.cells for x in cell.outputs if x.get("name") == "stdout")

@@ -50,13 +50,13 @@ def test_an_edit_replaces_every_result_in_place(visit, context, address):
     page.tab.locator("article a[href='#fig-problem-demand']").last.click()
     expect(figure).to_be_in_viewport()
 
-    assert page.run_own("problem.order_cost[0] + 1") in ("101.0", "np.float64(101.0)")
+    assert page.run_own("problem.order_cost + 1") == "101.0"
     page.press("Restore the published page")
     assert page.prose() == published and page.stale.count() == 0
 
     page.tab.locator("a.right-next").click()
     expect(page.tab).to_have_url(f"{address}notebooks/ss-recursion.html")
-    page.tab.go_back()
+    page.tab.evaluate("history.back()")
     expect(page.tab.locator("article h1")).to_contain_text("checking the shelf")
 
 
@@ -89,7 +89,7 @@ def test_one_cell_runs_with_all_around_it_and_errors_appear_in_view(visit):
 
 @in_both_browsers
 def test_stop_stops_and_the_page_runs_again(visit):
-    page = visit("book/intro.html")
+    page = visit(FIRST)
     published = page.editor().input_value()
     page.editor().fill(f"{published}\nprint('looping')\nwhile True: pass")
     page.start()

@@ -5,6 +5,7 @@ import logging
 import os
 import shutil
 import sys
+import warnings
 from collections.abc import Callable
 from importlib import import_module, invalidate_caches
 from importlib.machinery import ModuleSpec, PathFinder
@@ -35,12 +36,13 @@ class ImportOnUse:
 def start(
     folder: str, packages: str, install: Callable[[str], bool], say: Callable[[str], None]
 ) -> None:
-    sys.meta_path.append(InstallOnImport(install))  # type: ignore[arg-type]
+    sys.meta_path.append(InstallOnImport(install))
     sys.path.remove("")  # so that no file of the reader's is taken for a module
     os.makedirs(folder, exist_ok=True)
     os.chdir(folder)
     invalidate_caches()
     logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)  # "building the cache"
+    warnings.filterwarnings("ignore", "tqdm:disabling monitor")  # which needs a thread
 
     # Three savings of about half a second each. Matplotlib would parse the metrics of PostScript's
     # fonts, scipy.special would import linear algebra, and the collector would find no garbage.

@@ -26,9 +26,10 @@ export class Files {
   contents = new Map();
   loaded = Promise.resolve();
 
-  /** `labels` has the parameters that name files. The others only go with the first. */
+  /** `labels` has the parameters that name files. The others only go with the cell's first. */
   constructor(labels, cell, key, { onEdit, onTrouble }) {
-    Object.assign(this, { cell, key, onEdit, onTrouble, parameters: Object.keys(labels) });
+    const parameters = [...assignments(cell.published).keys()].filter((name) => name in labels);
+    Object.assign(this, { cell, key, onEdit, onTrouble, parameters });
     this.rows = this.parameters.map((name) => this.#row(name, labels[name]));
     if (this.rows.length) cell.box.after(panel("live-files", ...this.rows.map(({ row }) => row)));
   }
