@@ -49,7 +49,7 @@ function saveOnlyEdits(contents) {
   const save = contents.save.bind(contents);
   contents.save = async (path, file) => {
     if (file?.type !== "notebook" || !file.content) return save(path, file);
-    const stored = await contents.get(path).catch(() => null);
+    const stored = await contents.get(path, { content: true }).catch(() => null);
     if (text(stored?.content) !== text(file.content)) return save(path, file);
     const published = await fetch(`../files/${path}`)
       .then((reply) => reply.json())
