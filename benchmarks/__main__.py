@@ -4,6 +4,7 @@ import argparse
 
 from benchmarks.daily import days
 from benchmarks.everyday import everyday
+from benchmarks.live import live
 from benchmarks.measure import write_table
 from benchmarks.planning import planning
 from benchmarks.proofs import proofs
@@ -20,6 +21,7 @@ SECTIONS = {
     "planning": planning,
     "reading": reading,
     "shops": shops,
+    "live": live,
 }
 
 
