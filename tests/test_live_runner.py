@@ -83,6 +83,7 @@ def test_an_error_in_the_readers_code_names_its_line(sources, said):
     [
         ("problem", "seed = -1", "seed must be"),
         ("problem", "order_cost = 'much'", "order_cost"),
+        ("worth", "sample_size = -1", "sample_size must be"),
         ("gap-tables", "horizons = []", "horizons is empty"),
         ("supplier-rules", "pack_size = None", "pack_size must be"),
         ("supplier-rules", "pack_size = 0", "pack_size must be"),
