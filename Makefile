@@ -23,7 +23,7 @@ pdf: $(READY)  # The same, and the whole book as one PDF. Needs Chromium or Chro
 	$(BIN)/python -m rsslib.book --pdf
 
 serve: $(READY)  # After `make book`.
-	$(BIN)/python -m rsslib.site --port $(PORT)
+	$(BIN)/python -m rsslib.book.site --port $(PORT)
 
 setup: $(READY)
 
@@ -37,7 +37,7 @@ check-book: $(READY)  # After `make book`. Needs Chromium or Chrome, and Firefox
 	$(BIN)/pytest -n auto --book
 
 check-live: $(READY)  # After `make book`: edit and run every page, and all the slower jobs.
-	$(BIN)/pytest -n auto --book --every-chapter tests/live
+	$(BIN)/pytest -n auto --book --every-chapter tests/book/live
 
 lab: $(READY)
 	JUPYTER_CONFIG_PATH=.jupyter $(BIN)/jupyter lab

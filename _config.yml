@@ -24,9 +24,9 @@ sphinx:
       - jupyter_book
       - myst_nb
       - rsslib.book.extension
-      - rsslib.site.buttons
-      - rsslib.site.live.pages
-      - rsslib.site.openings
+      - rsslib.book.site.buttons
+      - rsslib.book.site.live.pages
+      - rsslib.book.site.openings
       - sphinx-mathjax-offline
       - sphinx.ext.autodoc
       - sphinx.ext.napoleon

@@ -14,8 +14,7 @@ from benchmarks import vn2
 from benchmarks.environments import python_with
 from benchmarks.measure import Line, write_table
 from rsslib.checks import Floats
-from rsslib.history.season import seasonal_factors
-from rsslib.history.smoothing import blended_averages
+from rsslib.planner.sales.smoothing import blended_averages, seasonal_factors
 
 AHEAD = 3  # the periods whose total is forecast
 SEASONAL = ["AutoETS", "AutoTheta"]

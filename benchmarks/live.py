@@ -11,8 +11,8 @@ from timeit import timeit
 from playwright.sync_api import Page as Tab
 
 from benchmarks.measure import Line, duration, ratio
-from rsslib.site.layout import html_folder, pages
-from rsslib.site.server import chromium, serving
+from rsslib.book.site.layout import html_folder, pages
+from rsslib.book.site.server import chromium, serving
 from tests import pyodide_copy
 from tests.live_driver import PATIENCE, LivePage, an_edit
 

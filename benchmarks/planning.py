@@ -15,8 +15,8 @@ from joblib.externals.loky import get_reusable_executor
 
 from benchmarks.measure import Line, duration, ratio
 from rsslib import Problem, plan
-from rsslib.planning.model import model_of
-from rsslib.planning.settings import Settings
+from rsslib.planner.planning.model import model_of
+from rsslib.planner.planning.settings import Settings
 
 WEEKS = 52
 

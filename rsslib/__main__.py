@@ -1,6 +1,6 @@
 import sys
 
-from rsslib.commands import main
+from rsslib.planner.commands import main
 
 if __name__ == "__main__":
     sys.exit(main())

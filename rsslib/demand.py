@@ -7,13 +7,12 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
+import scipy
 from numpy.typing import ArrayLike
-from scipy import special
 
 from rsslib import checks
 from rsslib.checks import Floats
-from rsslib.table import Table, by_period, read_only
+from rsslib.tabular import Frame, Tabular, by_period, read_only
 
 TAIL = 1e-12  # the probability cut from each end of an unbounded distribution
 MAX_DEMAND = 1_000_000
@@ -21,7 +20,7 @@ _USE_LARGER_UNITS = "count demand in larger units, or let rsslib.plan choose the
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Demand(Table):
+class Demand(Tabular):
     """Independent integer demand, with a known distribution in each period.
 
     Make one with a class method. Unbounded distributions lose a probability of at most
@@ -60,7 +59,9 @@ class Demand(Table):
         mean = checks.series("means", means)
         k = support(mean + 7.2 * np.sqrt(mean) + 15)
         log_mean = np.log(np.maximum(mean, 1e-300))[:, None]
-        return cls(_without_tails(np.exp(k * log_mean - mean[:, None] - special.gammaln(k + 1))))
+        return cls(
+            _without_tails(np.exp(k * log_mean - mean[:, None] - scipy.special.gammaln(k + 1)))
+        )
 
     @classmethod
     def normal(
@@ -79,7 +80,7 @@ class Demand(Table):
         else:
             spread = checks.per_period("sd", sd, len(mean)) * (mean > 0)
         k = support(mean + 7.2 * spread + 1)
-        above = special.ndtr((mean[:, None] - k - 0.5) / np.maximum(spread, 1e-100)[:, None])
+        above = scipy.special.ndtr((mean[:, None] - k - 0.5) / np.maximum(spread, 1e-100)[:, None])
         return cls(_without_tails(-np.diff(above, prepend=1)))._warn_if_moved_from(mean)
 
     @classmethod
@@ -88,17 +89,18 @@ class Demand(Table):
 
         `sd` is one number or one per period, and at least the square root of the mean.
         """
-        from scipy import stats  # slow to import
-
         mean = checks.series("means", means)
         variance = checks.per_period("sd", sd, len(mean)) ** 2
-        for t in np.flatnonzero(variance < mean * (1 - 1e-9)):
+        if (is_narrow := variance < mean * (1 - 1e-9)).any():
+            t = is_narrow.argmax()
             raise ValueError(
                 f"sd in period {t + 1} is {variance[t] ** 0.5:g}, but a negative binomial with "
                 f"mean {mean[t]:g} needs at least {mean[t] ** 0.5:g}: use Demand.normal"
             )
         return cls.from_scipy(
-            stats.nbinom(m * m / (v - m), m / v) if 0 < m < v * (1 - 1e-7) else stats.poisson(m)
+            scipy.stats.nbinom(m * m / (v - m), m / v)
+            if 0 < m < v * (1 - 1e-7)
+            else scipy.stats.poisson(m)
             for m, v in zip(mean, variance, strict=True)
         )
 
@@ -124,7 +126,7 @@ class Demand(Table):
         pairs = zip(self.pmfs, self.means, strict=True)
         return read_only(np.sqrt([pmf @ (np.arange(len(pmf)) - mean) ** 2 for pmf, mean in pairs]))
 
-    def to_frame(self) -> pd.DataFrame:
+    def to_frame(self) -> Frame:
         """The mean and standard deviation by period."""
         return by_period({"mean": self.means, "sd": self.sds})
 
@@ -143,7 +145,8 @@ class Demand(Table):
         return f"<Demand: {len(self)} periods, means {self.means.min():g} to {self.means.max():g}>"
 
     def _warn_if_moved_from(self, means: Floats) -> Self:
-        for t in np.flatnonzero(np.abs(self.means - means) > 0.01 * np.abs(means) + TAIL)[:1]:
+        if (has_moved := np.abs(self.means - means) > 0.01 * np.abs(means) + TAIL).any():
+            t = has_moved.argmax()
             warnings.warn(
                 f"rounding to non-negative integers moved the mean in period {t + 1} from "
                 f"{means[t]:g} to {self.means[t]:.4g}; Demand.poisson or Demand.negative_binomial "

@@ -5,18 +5,111 @@ This shares no code with the backward recursion, so each is a check on the other
 
 from dataclasses import dataclass, field
 from functools import reduce
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
-import pandas as pd
+import scipy
+from numpy.typing import NDArray
 
 from rsslib import checks
 from rsslib.checks import Floats
-from rsslib.policy import Policy, orderings
-from rsslib.problem import Problem, check_problem
+from rsslib.policy import LimitedRule, Policy, Rule, limited_rules
+from rsslib.problem import NO_LIMITS, Problem, check_problem
 from rsslib.simulation import Simulation, on_standard_paths
-from rsslib.stock import Stock, positions
-from rsslib.table import Table, by_period, read_only, simulation_remark
+from rsslib.tabular import Frame, Tabular, by_period, read_only, simulation_remark
+
+NEGLIGIBLE = 1e-24  # probability dropped from the ends of a distribution
+
+
+class Stock(NamedTuple):
+    """A distribution of stock: `pmf` has the chances of `lowest`, `lowest` + 1, ... units."""
+
+    lowest: int
+    pmf: Floats
+
+    @classmethod
+    def of(cls, levels: NDArray[np.int64], weights: Floats | None = None) -> Self:
+        """The distribution of a sample of levels, or of levels with the given chances."""
+        lowest = int(levels.min())
+        checks.table_size(1, levels.max() - lowest, "stock levels", "count stock in larger units")
+        counts = np.bincount((levels - lowest).astype(np.intp), weights)
+        return cls(lowest, counts / counts.sum())
+
+    @property
+    def levels(self) -> Floats:
+        return np.arange(float(self.lowest), self.lowest + len(self.pmf))
+
+    def mean(self) -> float:
+        return float(self.levels @ self.pmf)
+
+    def shortage(self) -> float:
+        backlogs = self.pmf[: max(-self.lowest, 0)]
+        return float(np.arange(-self.lowest, -self.lowest - len(backlogs), -1.0) @ backlogs)
+
+    def chance_at_most(self, level: int) -> float:
+        return min(float(self.pmf[: max(level - self.lowest + 1, 0)].sum()), 1.0)
+
+    def mean_order(self, rule: LimitedRule) -> float:
+        ordering, most = self.pmf[: max(rule.s - self.lowest + 1, 0)], rule.S - self.lowest
+        wanted = np.arange(most, most - len(ordering), -1, dtype=np.int64)
+        return float(rule.limits.quantity(wanted) @ ordering)
+
+    def quantile(self, share: float) -> int:
+        return self.lowest + min(int(self.pmf.cumsum().searchsorted(share)), len(self.pmf) - 1)
+
+    def plus(self, units: int) -> Self:
+        return type(self)(self.lowest + units, self.pmf)
+
+    def minus(self, demand: Floats) -> "Stock":
+        """The distribution after a demand with this pmf."""
+        if len(self.pmf) * len(demand) < 10**8:
+            pmf = np.convolve(self.pmf, demand[::-1])
+        else:
+            pmf = np.maximum(scipy.signal.fftconvolve(self.pmf, demand[::-1]), 0)
+        (kept,) = (pmf > NEGLIGIBLE).nonzero()
+        return Stock(self.lowest - len(demand) + 1 + int(kept[0]), pmf[kept[0] : kept[-1] + 1])
+
+    def at_least(self, level: int) -> "Stock":
+        below = level - self.lowest
+        if below <= 0:
+            return self
+        return Stock(level, np.append(self.pmf[: below + 1].sum(), self.pmf[below + 1 :]))
+
+    def after(self, rule: Rule | LimitedRule | None) -> "Stock":
+        """The distribution after a review has applied its rule."""
+        if rule is None or rule.s < self.lowest:
+            return self
+        if isinstance(rule, LimitedRule) and rule.limits != NO_LIMITS:
+            levels = self.levels.astype(np.int64)
+            return Stock.of(levels + rule.quantity(levels), self.pmf)
+        ordering, kept = self.pmf[: rule.s - self.lowest + 1], self.pmf[rule.s - self.lowest + 1 :]
+        if not kept.size:
+            return Stock(rule.S, np.ones(1))
+        size = max(len(kept), rule.S - rule.s)
+        checks.table_size(1, size, "stock levels", "count stock in larger units")
+        pmf = np.zeros(size)
+        pmf[: len(kept)] = kept
+        pmf[rule.S - rule.s - 1] += ordering.sum()
+        return Stock(rule.s + 1, pmf)
+
+
+def positions(problem: Problem, policy: Policy) -> tuple[list[Stock], list[Stock]]:
+    """The position before each period's order and at the very end, and that after each order.
+
+    They are exact unless `problem.depends_on_pipeline`.
+    """
+    rules = limited_rules(problem, policy)
+    before, after = [Stock(problem.initial_position, np.ones(1))], []
+    for t in problem.periods:
+        after.append(before[-1].after(rules.get(t)))
+        before.append(next_position(problem, t, after[-1]))
+    return before, after
+
+
+def next_position(problem: Problem, t: int, ordered: Stock) -> Stock:
+    """The position after the demand of period t."""
+    left = ordered.minus(problem.demand.pmfs[t - 1])
+    return left.at_least(sum(problem.on_order[t:])) if problem.loses_sales else left
 
 
 class CostSplit(NamedTuple):
@@ -34,7 +127,7 @@ class CostSplit(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Evaluation(Table):
+class Evaluation(Tabular):
     """What a policy costs and how it serves. Arrays have period t at index t - 1.
 
     Attributes
@@ -76,7 +169,7 @@ class Evaluation(Table):
             raise ValueError(f"share must be from 0 to 1, not {share}")
         return np.array([stock.quantile(share) for stock in self._closing])
 
-    def to_frame(self) -> pd.DataFrame:
+    def to_frame(self) -> Frame:
         """The measures of each period."""
         names = ["order_probability", "expected_order", "expected_stock", "stockout_probability"]
         columns = {name: getattr(self, name) for name in names}
@@ -122,9 +215,9 @@ def averaged(problem: Problem, policy: Policy, runs: Simulation) -> Evaluation:
 
 def _exact(problem: Problem, policy: Policy) -> tuple[Floats, list[Stock]]:
     """For each period, the measures that `_summed` names, and the closing stock."""
-    rules, pmfs = orderings(problem, policy), problem.demand.pmfs
+    rules, pmfs = limited_rules(problem, policy), problem.demand.pmfs
     before, after = positions(problem, policy)
-    is_lost, closing = problem.lost_sale_cost is not None, before[0]
+    is_lost, closing = problem.loses_sales, before[0]
     rows, closings, short = [], [], 0.0
     for t in problem.periods:
         rule, position = rules.get(t), before[t - 1]

@@ -6,12 +6,10 @@ from itertools import pairwise
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-import pandas as pd
 
 from rsslib import checks
-from rsslib.limits import Limits
-from rsslib.problem import Problem, check_problem
-from rsslib.table import Table
+from rsslib.problem import Limits, Problem, check_problem
+from rsslib.tabular import Frame, Tabular, by_period, is_missing
 
 
 class Rule(NamedTuple):
@@ -24,7 +22,7 @@ class Rule(NamedTuple):
 Rules = dict[int, Rule | None]  # by review period; None where the review never orders
 
 
-class Ordering(NamedTuple):
+class LimitedRule(NamedTuple):
     """A review's rule, with the quantities that it may order."""
 
     s: int
@@ -36,7 +34,7 @@ class Ordering(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class Policy(Table):
+class Policy(Tabular):
     """An (R,s,S) policy. A review that never orders has ``None`` for both of its levels.
 
     Under a problem's order limits or a cap, a review at or below s orders the smallest allowed
@@ -93,7 +91,7 @@ class Policy(Table):
             )
         return tuple(
             None
-            if level is None or level is pd.NA
+            if is_missing(level)
             else checks.whole_number(f"{name} in period {t}", level, minimum)
             for t, level in zip(self.reviews, levels, strict=True)
         )
@@ -119,11 +117,11 @@ class Policy(Table):
         """The cap of each review period that has one."""
         return {t: cap for t, cap in zip(self.reviews, self.order_caps or (), strict=False) if cap}
 
-    def to_frame(self) -> pd.DataFrame:
+    def to_frame(self) -> Frame:
         """The levels s and S by review period, and the caps if there are any."""
         levels = {"s": self.reorder_points, "S": self.order_up_to_levels}
         levels |= {"cap": self.order_caps} if self.order_caps else {}
-        return pd.DataFrame(levels, pd.Index(self.reviews, int, name="period"), dtype="Int64")
+        return by_period(levels, self.reviews, "Int64")
 
     def __repr__(self) -> str:
         given = (f"{name}={value}" for name, value in vars(self).items() if value is not None)
@@ -134,12 +132,12 @@ def checked_plan(problem: Problem, reviews: Iterable[int]) -> tuple[int, ...]:
     """Distinct review periods that the problem allows, sorted."""
     check_problem(problem)
     plan = checks.periods("reviews", reviews, problem.horizon)
-    for t in sorted(set(plan) - problem.calendar):
-        raise ValueError(f"reviews has period {t}, which is not in allowed_reviews")
+    if barred := set(plan) - problem.calendar:
+        raise ValueError(f"reviews has period {min(barred)}, which is not in allowed_reviews")
     return plan
 
 
-def orderings(problem: Problem, policy: Policy) -> dict[int, Ordering]:
+def limited_rules(problem: Problem, policy: Policy) -> dict[int, LimitedRule]:
     """How each review orders, if it can, for a policy that fits the problem."""
     if not isinstance(policy, Policy):
         raise ValueError(f"policy must be a Policy, such as solution.policy, not {policy!r:.80}")
@@ -153,5 +151,5 @@ def orderings(problem: Problem, policy: Policy) -> dict[int, Ordering]:
                 f"smallest order {limits.least:,}"
             )
         if rule and limits.most:
-            found[t] = Ordering(*rule, limits.capped(caps.get(t)))
+            found[t] = LimitedRule(*rule, limits.capped(caps.get(t)))
     return found

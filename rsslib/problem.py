@@ -1,23 +1,58 @@
-"""The problem: demand, costs, and the state of the item before period 1."""
+"""The problem: demand, costs, the orders that a supplier allows, and the opening stock."""
 
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from rsslib import checks
 from rsslib.checks import Floats
 from rsslib.demand import Demand
-from rsslib.limits import NO_LIMITS, Limits
-from rsslib.table import Table, by_period, read_only
+from rsslib.tabular import Frame, Tabular, by_period, read_only
 
+ANY_QUANTITY = 2**60
 ORDER_LIMITS = ("min_order", "max_order", "pack_size")
 EXTENSIONS: tuple[str, ...] = ("lost_sale_cost", *ORDER_LIMITS, "allowed_reviews", "discount")
-EXTENSIONS += ("salvage_value", "final_backorder_cost")
 LEAST_WEIGHT = 1e-100  # of the last period, under a discount
+
+
+class Limits(NamedTuple):
+    """An order is `least`, `least + pack`, ..., or `most` units. If `most` is 0 there is none."""
+
+    least: int = 1
+    most: int = ANY_QUANTITY
+    pack: int = 1
+
+    @classmethod
+    def of(cls, min_order: int, max_order: int | None, pack_size: int) -> Self:
+        """The whole numbers of packs from `min_order` to `max_order`, if there are any."""
+        limits = cls(-(-max(min_order, 1) // pack_size) * pack_size, pack=pack_size)
+        if max_order and max_order < limits.least:
+            raise ValueError(
+                f"max_order is {max_order:,}, but with min_order={min_order:,} and "
+                f"pack_size={pack_size:,} the smallest order is {limits.least:,}"
+            )
+        return limits.capped(max_order)
+
+    def capped(self, cap: int | None) -> Self:
+        """The same without the orders above `cap`."""
+        if cap is None:
+            return self
+        return self._replace(most=min(self.most, cap // self.pack * self.pack))
+
+    def quantity(self, wanted: Any) -> Any:
+        """The smallest order of at least `wanted` units, or the largest if there is none."""
+        wanted = np.asarray(wanted, np.int64)  # a browser's default integers are too short
+        packs = wanted if self.pack == 1 else -(-wanted // self.pack) * self.pack
+        return np.minimum(np.maximum(packs, self.least), self.most)
+
+
+NO_LIMITS = Limits()
+
+
+EXTENSIONS += ("salvage_value", "final_backorder_cost")
 
 
 class Costs(NamedTuple):
@@ -31,7 +66,7 @@ class Costs(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Problem(Table):
+class Problem(Tabular):
     """One item over periods 1..T.
 
     In each period: a review, if one is planned, may place an order; the order placed
@@ -159,8 +194,15 @@ class Problem(Table):
 
     @property
     def _cost_names(self) -> tuple[str, ...]:
-        shortage = "backorder_cost" if self.lost_sale_cost is None else "lost_sale_cost"
-        return "order_cost", "review_cost", "holding_cost", shortage, "unit_cost"
+        return "order_cost", "review_cost", "holding_cost", self.shortage_keyword, "unit_cost"
+
+    @property
+    def loses_sales(self) -> bool:
+        return self.lost_sale_cost is not None
+
+    @property
+    def shortage_keyword(self) -> str:
+        return "lost_sale_cost" if self.loses_sales else "backorder_cost"
 
     @property
     def horizon(self) -> int:
@@ -219,9 +261,9 @@ class Problem(Table):
     @property
     def depends_on_pipeline(self) -> bool:
         # With lost sales and a lead time, the position does not say what reaches the shelf when.
-        return self.lost_sale_cost is not None and self.lead_time > 0
+        return self.loses_sales and self.lead_time > 0
 
-    def to_frame(self) -> pd.DataFrame:
+    def to_frame(self) -> Frame:
         """Demand and costs by period, with the maximum order and the calendar if there are any."""
         columns: dict[str, Any] = dict(zip(self._cost_names, self.stated_costs, strict=True))
         if self.max_order is not None:
@@ -240,12 +282,12 @@ class Problem(Table):
 
 
 def _refuse_contradictions(problem: Problem) -> None:
-    if problem.lost_sale_cost is not None and problem.initial_inventory < 0:
+    if problem.loses_sales and problem.initial_inventory < 0:
         raise ValueError(
             f"initial_inventory is {problem.initial_inventory:,}, but with lost_sale_cost there "
             "is no backlog"
         )
-    if problem.lost_sale_cost is not None and problem.final_backorder_cost:
+    if problem.loses_sales and problem.final_backorder_cost:
         raise ValueError("with lost_sale_cost nothing is ever owed: drop final_backorder_cost")
     if problem.discount**problem.horizon < LEAST_WEIGHT:
         raise ValueError(
@@ -261,11 +303,11 @@ def _refuse_buying_to_salvage(problem: Problem) -> None:
     _, _, h, _, c = problem.costs
     held = h[::-1].cumsum()[::-1][problem.lead_time :]  # from arrival to the end, less the salvage
     pays = np.flatnonzero(c[: len(held)] + held < -1e-12 * problem.salvage_value) + 1
-    for t in sorted(problem.calendar.intersection(pays.tolist())):
+    if periods := problem.calendar.intersection(pays.tolist()):
         raise ValueError(
             f"salvage_value={problem.salvage_value:g} is more than it costs to buy a unit in "
-            f"period {t} and hold it to the end, so buying to salvage would pay: lower it, or "
-            "give a unit_cost"
+            f"period {min(periods)} and hold it to the end, so buying to salvage would pay: "
+            "lower it, or give a unit_cost"
         )
 
 

@@ -2,18 +2,18 @@
 
 from dataclasses import dataclass, field
 from functools import lru_cache
+from typing import Any, Protocol
 
 import numpy as np
-import pandas as pd
+import scipy
 from numpy.typing import ArrayLike, NDArray
-from scipy import special
 
 from rsslib import checks
 from rsslib.checks import Floats
 from rsslib.demand import Demand
-from rsslib.policy import Policy, orderings
+from rsslib.policy import Policy, limited_rules
 from rsslib.problem import Problem
-from rsslib.table import Table, by_period, read_only
+from rsslib.tabular import Frame, Tabular, by_period, read_only
 
 Paths = NDArray[np.int64]
 
@@ -21,7 +21,7 @@ STANDARD_RUNS, STANDARD_CELLS = 4_000, 2_000_000  # the cells, at most, are runs
 
 
 @dataclass(frozen=True, eq=False)
-class Simulation(Table):
+class Simulation(Tabular):
     """Sample paths of a policy. Each array has one row per run and one column per period.
 
     Attributes
@@ -58,10 +58,10 @@ class Simulation(Table):
     @property
     def confidence_interval(self) -> tuple[float, float]:
         """A 95% confidence interval for the expected cost."""
-        margin = float(special.stdtrit(max(len(self.run_costs) - 1, 1), 0.975))
+        margin = float(scipy.special.stdtrit(max(len(self.run_costs) - 1, 1), 0.975))
         return self.cost - margin * self.standard_error, self.cost + margin * self.standard_error
 
-    def to_frame(self) -> pd.DataFrame:
+    def to_frame(self) -> Frame:
         """Averages over the runs, by period."""
         columns = {
             "order_probability": self.orders > 0,
@@ -93,7 +93,7 @@ def simulate(problem: Problem, policy: Policy, runs: int = 10_000, seed: int = 0
     >>> low < 142.741 < high
     True
     """
-    orderings(problem, policy)
+    limited_rules(problem, policy)
     runs = checks.whole_number("runs", runs, minimum=1)
     checks.table_size(problem.horizon, runs, "runs", "use fewer runs")
     seed = checks.whole_number("seed", seed, minimum=0)
@@ -119,25 +119,55 @@ def _draw(demand: Demand, runs: int, seed: int) -> Paths:
     return np.array([random.choice(len(pmf), size=runs, p=pmf) for pmf in demand.pmfs]).T
 
 
+class Supply(Protocol):
+    """What a `Shelf` needs to know of a `Problem`."""
+
+    @property
+    def initial_inventory(self) -> int: ...
+    @property
+    def on_order(self) -> tuple[int, ...]: ...
+    @property
+    def lead_time(self) -> int: ...
+    @property
+    def loses_sales(self) -> bool: ...
+
+
+class Shelf:
+    """The stock of many runs at once. In each period, `order` if there is a review, and `serve`."""
+
+    def __init__(self, supply: Supply, runs: int | tuple[int, int]) -> None:
+        self.supply, self.t = supply, 1
+        self.on_hand = np.full(runs, supply.initial_inventory, np.int64)  # negative for a backlog
+        self.position = self.on_hand + sum(supply.on_order)
+        self.due: dict[int, Any] = dict(enumerate(supply.on_order, 1))  # by period of arrival
+
+    def order(self, units: Paths) -> None:
+        arrival = self.t + self.supply.lead_time
+        self.due[arrival] = self.due.get(arrival, 0) + units
+        self.position += units
+
+    def serve(self, demand: Paths) -> Paths:
+        """Take in what arrives, and end the period. Returns the demand that is not lost."""
+        self.on_hand += self.due.pop(self.t, 0)
+        taken = np.minimum(demand, self.on_hand) if self.supply.loses_sales else demand
+        self.on_hand -= taken
+        self.position -= taken
+        self.t += 1
+        return taken
+
+
 def replay(problem: Problem, policy: Policy, demand: ArrayLike) -> Simulation:
     """Run a policy on given demand paths: one row per run, one column per period."""
-    rules, (K, W, h, b, c) = orderings(problem, policy), problem.costs
+    rules, (K, W, h, b, c) = limited_rules(problem, policy), problem.costs
     demand = _checked_paths(demand, problem.horizon)
     orders, stock, lost = (np.zeros_like(demand) for _ in range(3))
-    on_hand = np.full(len(demand), problem.initial_inventory)
-    position = np.full(len(demand), problem.initial_position)
+    shelf = Shelf(problem, len(demand))
     for i, t in enumerate(problem.periods):
         if t in rules:
-            orders[:, i] = rules[t].quantity(position)
-        if i >= problem.lead_time:
-            on_hand += orders[:, i - problem.lead_time]
-        on_hand += sum(problem.on_order[i : i + 1])
-        if problem.lost_sale_cost is not None:
-            lost[:, i] = np.maximum(demand[:, i] - on_hand, 0)
-        taken = demand[:, i] - lost[:, i]
-        on_hand -= taken
-        position += orders[:, i] - taken
-        stock[:, i] = on_hand
+            orders[:, i] = rules[t].quantity(shelf.position)
+            shelf.order(orders[:, i])
+        lost[:, i] = demand[:, i] - shelf.serve(demand[:, i])
+        stock[:, i] = shelf.on_hand
     ordering = sum(W[t - 1] for t in policy.reviews) + (orders > 0) @ K + orders @ c
     costs = ordering + np.maximum(stock, 0) @ h + (np.maximum(-stock, 0) + lost) @ b
     return Simulation(*map(read_only, (demand, orders, stock, costs, lost)))
@@ -148,6 +178,7 @@ def _checked_paths(demand: ArrayLike, horizon: int) -> Paths:
     if paths.ndim != 2 or paths.shape[1] != horizon or paths.dtype.kind not in "iuf":
         raise ValueError(f"demand must have a number for each of the {horizon} periods in each run")
     is_valid = (paths >= 0) & (paths <= checks.MAX_NUMBER) & (paths == paths.round())
-    for run, i in np.argwhere(~is_valid):
+    if not is_valid.all():
+        run, i = np.argwhere(~is_valid)[0]
         checks.whole_number(f"demand in period {i + 1}", paths[run, i], minimum=0)
     return paths.astype(np.int64)

@@ -2,10 +2,8 @@
 
 from dataclasses import dataclass
 
-import pandas as pd
-
 from rsslib.policy import Policy
-from rsslib.table import Table
+from rsslib.tabular import Frame, Tabular
 
 PROOF = 1e-9  # a bound within this share of a cost meets it
 
@@ -39,7 +37,7 @@ class Work:
 
 
 @dataclass(frozen=True)
-class Solution(Table):
+class Solution(Tabular):
     """A policy, its cost, and what is proven about it.
 
     Attributes
@@ -79,7 +77,7 @@ class Solution(Table):
         """Whether the lower bound meets the cost, to one part in a billion."""
         return self.gap is not None and self.gap <= PROOF
 
-    def to_frame(self) -> pd.DataFrame:
+    def to_frame(self) -> Frame:
         """The levels s and S by review period."""
         return self.policy.to_frame()
 

@@ -6,8 +6,8 @@ from math import pi, sin
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import special
 
 from rsslib import checks
 from rsslib.demand import Demand, support
@@ -80,7 +80,7 @@ def report_demand(means: ArrayLike, cv: float, tail: float = 1e-4) -> Demand:
     mean, cv = checks.series("means", means), checks.number("cv", cv)
     if not 0 < checks.number("tail", tail) < 0.5:
         raise ValueError(f"tail must lie between 0 and 0.5, not {tail}")
-    k = support(np.floor(mean * (1 - cv * special.ndtri(tail))))
+    k = support(np.floor(mean * (1 - cv * scipy.special.ndtri(tail))))
     distance = ((k - mean[:, None]) / np.maximum(cv * mean, 1e-9)[:, None]) ** 2
     density = np.exp((distance.min(axis=1, keepdims=True) - distance) / 2)
     density[density < 1e-30] = 0  # far below rounding, and only lengthens the convolutions

@@ -8,8 +8,8 @@ import pandas as pd
 from rsslib.policy import checked_plan
 from rsslib.problem import Problem
 from rsslib.recursion import Recursion, on_a_wide_enough_grid
-from rsslib.recursion.backwards import backwards
 from rsslib.recursion.grid import Grid, ceiling, deepest
+from rsslib.recursion.operators import backward_loop
 
 
 def value_functions(
@@ -30,7 +30,7 @@ def value_functions(
     plan = checked_plan(problem, reviews)
 
     def tables(recursion: Recursion) -> tuple[pd.DataFrame, pd.DataFrame]:
-        steps = list(backwards(recursion, plan, recursion.review))
+        steps = list(backward_loop(recursion, plan, recursion.review))
         G, V = {step.t: step.G for step in steps}, {step.t: step.V for step in steps}
         positions = pd.Index(recursion.levels.astype(int), name="position")
         after, before = (

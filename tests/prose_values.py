@@ -8,7 +8,7 @@ import nbformat
 import papermill
 from myst_nb.core.read import read_myst_markdown_notebook
 
-from rsslib.site.expressions import expressions
+from rsslib.book.site.expressions import expressions
 
 
 def _read(path):

@@ -81,14 +81,28 @@ def test_only_a_change_of_code_or_parameters_redoes_a_run():
     assert not first.exists()
 
 
-def test_library_code_counts_as_a_change_and_plotting_code_does_not(tmp_path, monkeypatch):
-    monkeypatch.setattr(fingerprint, "LIBRARY", tmp_path / "library")
-    Path("library/plots").mkdir(parents=True)
-    before = find("toy").fingerprint()
-    Path("library/plots/style.py").write_text("colour = 1")
-    assert find("toy").fingerprint() == before
-    Path("library/solver.py").write_text("cost = 1")
-    assert find("toy").fingerprint() != before
+@pytest.mark.parametrize(
+    ("uses", "file", "old", "new", "is_redone"),
+    [
+        ("from rsslib import solve", "demand.py", "TAIL = 1e-12", "TAIL = 1e-11", True),
+        ("from rsslib import solve", "demand.py", "The mean of each", "The average of each", False),
+        ("from rsslib import solve", "planner/planning/lots.py", "3e-4", "4e-4", False),
+        ("from rsslib import plan, solve", "planner/planning/lots.py", "3e-4", "4e-4", True),
+        ("import rsslib", "planner/planning/lots.py", "3e-4", "4e-4", True),
+        ("from rsslib.planning.units import x", "planner/planning/lots.py", "3e-4", "4e-4", True),
+        ("import rsslib", "planner/planning/settings.py", "for each order", "per order", False),
+        ("import rsslib", "plots/style.py", "0072B2", "000000", False),
+        ("import rsslib", "planner/commands.py", "Give the first", "Name the first", False),
+    ],
+)
+def test_only_what_can_change_a_result_outdates_it(uses, file, old, new, is_redone, monkeypatch):
+    library = shutil.copytree(fingerprint.LIBRARY, Path("library"))
+    monkeypatch.setattr(fingerprint, "LIBRARY", library)
+    write_toy(work=uses)
+    before, text = find("toy").fingerprint(), (library / file).read_text("utf-8")
+    assert old in text
+    (library / file).write_text(text.replace(old, new), "utf-8")
+    assert (find("toy").fingerprint() != before) == is_redone
 
 
 def test_own_run_is_not_listed_and_lasts_until_reset():

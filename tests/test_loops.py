@@ -7,9 +7,9 @@ import pytest
 from instances import three_periods
 from pytest import approx
 
-from rsslib import Demand, Problem, solve
-from rsslib.loops import ALGORITHMS, count, run
-from rsslib.loops.operators import Loops
+from rsslib import Demand, Problem, solve, solve_for_reviews
+from rsslib.loops import ALGORITHMS, count, run, run_for_reviews
+from rsslib.loops.algorithms import Loops
 from rsslib.report.printed import EXAMPLES
 from rsslib.testbed import random_problem, report_problem
 
@@ -33,6 +33,14 @@ def test_the_loops_find_the_librarys_policy_in_the_steps_counted(seed, method):
     assert ran.policy == counted.policy == solution.policy
     assert ran.cost == approx(counted.cost, rel=1e-9) == approx(solution.cost, rel=1e-6)
     assert (ran.steps, ran.nodes) == (counted.steps, counted.nodes)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_algorithm_1_finds_the_librarys_levels_for_a_plan(seed):
+    problem = small_problem(seed)
+    plan = problem.periods[seed % 2 :: 2]
+    ran, solution = run_for_reviews(problem, plan), solve_for_reviews(problem, plan)
+    assert ran.policy == solution.policy and ran.cost == approx(solution.cost, rel=1e-6)
 
 
 @pytest.mark.parametrize("method", ["branch-and-bound", "kconvex", "binary"])

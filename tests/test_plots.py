@@ -5,7 +5,7 @@ from instances import certain, three_periods
 
 from rsslib import Policy, Problem, solve
 from rsslib.plots import plot_policy, plot_value_function
-from rsslib.plots.patterns import plot_patterns
+from rsslib.plots.testbed import plot_patterns
 from rsslib.testbed import GRID_PATTERNS
 
 

@@ -10,17 +10,22 @@ import json
 import pkgutil
 import re
 import shutil
+import subprocess
+import sys
+from contextlib import nullcontext
 from pathlib import Path
 from zipfile import ZipFile
 
 import pandas as pd
 import papermill
 import pytest
+from notebook_imports import imports_of
 from prose_values import execute
 
 from rsslib import plan
 from rsslib.experiments import load, start
 from rsslib.experiments.cli import main
+from rsslib.experiments.listing import find
 
 ROOT = Path(__file__).parents[1]
 RELEASED = Path(__file__).with_name("released")
@@ -30,8 +35,23 @@ CALLS = [
     for release in INTERFACES
     for name, arguments in release["names"].items()
 ]
-with ZipFile(RELEASED / "notebooks-721c3bc.zip") as archive:
-    COPIES = {name: archive.read(name) for name in archive.namelist()}
+
+
+def notebooks_of(commit):
+    with ZipFile(RELEASED / f"notebooks-{commit}.zip") as archive:
+        return {name: archive.read(name) for name in archive.namelist() if name.endswith(".ipynb")}
+
+
+COPIES = notebooks_of("721c3bc")
+IMPORTS = sorted(
+    {
+        pair
+        for copy in (*COPIES.values(), *notebooks_of("5ec8a82").values())
+        for pair in imports_of(copy.decode())
+    }
+)
+REPLACED = ("rsslib.solvers.pruning", "rsslib.solvers.reach", "rsslib.solvers.sweep")
+SMALLER = {"shipments": {"series": 4}, "replanning": {"series": 12}}  # which have no quick size
 # The other tests run those that have not changed since.
 REVISED = [name for name, copy in COPIES.items() if copy != (ROOT / name).read_bytes()]
 
@@ -66,16 +86,30 @@ def test_a_readers_copy_of_a_released_notebook_runs(name, tmp_path):
     for folder in ("notebooks", "results"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     (tmp_path / name).write_bytes(COPIES[name])
-    executed, _ = execute(tmp_path / name, {})
+    sizes = find(Path(name).stem).quick if "experiments/" in name else {}
+    executed, _ = execute(tmp_path / name, sizes | SMALLER.get(Path(name).stem, {}))
     assert any(cell.get("outputs") for cell in executed.cells)
 
 
-@pytest.mark.parametrize(
-    "name",
-    ["grid.Grid", "grid.ceiling", "grid.deepest", "evaluation.Stock", "planning.item.model_of"],
-)
-def test_what_readers_copies_import_from_an_old_place_is_still_there(name):
-    assert callable(pkgutil.resolve_name(f"rsslib.{name}"))
+@pytest.mark.parametrize(("module", "name"), IMPORTS)
+def test_what_a_released_notebook_imports_is_there_or_says_what_to_do(module, name):
+    advice = pytest.raises(ImportError, match="Download the chapter again")
+    with advice if module in REPLACED else nullcontext():
+        exec(f"from {module} import {name}", {})
+
+
+@pytest.mark.parametrize("module", ["", ".book", ".site", ".book.site", ".experiments"])
+def test_a_documented_module_runs_as_a_command(module):
+    shown = subprocess.check_output([sys.executable, "-m", f"rsslib{module}", "--help"], text=True)
+    assert shown.startswith("usage: ")
+
+
+def test_old_paths_work_as_attributes_and_beside_an_updated_checkouts_old_folders(tmp_path):
+    library = shutil.copytree(ROOT / "rsslib", tmp_path / "rsslib")
+    (library / "planning" / "__pycache__").mkdir(parents=True)
+    code = "import rsslib; print(rsslib.__file__, rsslib.planning.Plan, rsslib.forecast.Reading)"
+    shown = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
+    assert str(library) in shown and "planner.planning.Plan" in shown
 
 
 def test_a_released_item_table_with_headings_like_new_settings_is_read_as_before():

@@ -27,7 +27,7 @@ def _links_to_citations(app: Sphinx, page: str, source: list[str]) -> None:
 
 def _outdated_pages(app: Sphinx, env: BuildEnvironment, *_: set[str]) -> list[str]:
     """The pages last executed with another library, or with other results if they read any."""
-    library = library_fingerprint(without=["site"])
+    library = library_fingerprint(without=("book/site/",))
     results = [profile(), *_result_folders()]
     before = getattr(env, "page_inputs", {})
     now = {}

@@ -11,8 +11,7 @@ from typing import TypeVar
 import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
 
-from rsslib.book.showing import publish
-from rsslib.book.text import escaped
+from rsslib.book.text import escaped, publish
 
 Value = TypeVar("Value")
 

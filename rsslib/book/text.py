@@ -1,7 +1,11 @@
-"""Tables, source code, answers and files, in forms that take the colours of any theme."""
+"""Text, tables, source code, answers and files, in forms that take the colours of any theme.
+
+IPython is not imported, since that would hold up a page's start in a browser.
+"""
 
 import ast
 import base64
+import builtins
 import html
 import inspect
 import io
@@ -10,14 +14,35 @@ import sys
 import textwrap
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout
+from dataclasses import dataclass
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 import pandas as pd
 
-from rsslib.book.showing import publish
+
+@dataclass(frozen=True)
+class Markdown:
+    """Text that is shown as Markdown, with ``$maths$``."""
+
+    text: str
+
+    def _repr_markdown_(self) -> str:
+        return self.text
+
+
+def display(*objects: object, **options: Any) -> None:
+    """Jupyter's `display`. A kernel makes that a built-in name, and so does a live page."""
+    shows = getattr(builtins, "display", None) or import_module("IPython.display").display
+    shows(*objects, **options)
+
+
+def publish(forms: dict[str, str]) -> None:
+    """Show one output, given in a form for each MIME type. The viewer chooses among them."""
+    display(forms, raw=True)
 
 
 def show_source(code: Callable[..., Any] | ModuleType, *, docstring: bool = True) -> None:

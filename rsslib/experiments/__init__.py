@@ -4,9 +4,8 @@
 tables; a chapter calls `load`. ``python -m rsslib.experiments --help`` gives the commands.
 """
 
-from rsslib.experiments.measurement import measure
 from rsslib.experiments.recording import start
 from rsslib.experiments.results import Result, load
-from rsslib.experiments.sweeps import sweep, timed
+from rsslib.experiments.sweeps import measure, sweep, timed
 
 __all__ = ["Result", "load", "measure", "start", "sweep", "timed"]

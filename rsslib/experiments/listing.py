@@ -19,7 +19,7 @@ from typing import Any
 
 import yaml
 
-from rsslib.experiments.fingerprint import digest, library_fingerprint
+from rsslib.experiments.fingerprint import code_fingerprint, digest
 
 RUNS = Path("notebooks", "experiments", "runs.yml")
 PROFILES = ("default", "full")
@@ -76,8 +76,7 @@ class Experiment:
 
     def fingerprint(self) -> str:
         """A digest of the code behind a run. Prose, plots and scoring change no result."""
-        library = library_fingerprint(without=("book", "plots", "report", "site"))
-        return digest([self.code(parameters=False), library])
+        return code_fingerprint(self.code(parameters=False))
 
     def finished(self, slot: str) -> list[Path]:
         """The finished runs in a slot, oldest first."""
@@ -158,8 +157,7 @@ def find(name: str) -> Experiment:
 
 def check_names(given: Iterable[str], known: Collection[str], kind: str) -> None:
     """Refuse an unknown name, and suggest the nearest known one."""
-    for name in given:
-        if name not in known:
-            nearest = difflib.get_close_matches(name, list(known), n=1)
-            advice = f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from {list(known)}."
-            raise ValueError(f"{name!r} is no {kind}. {advice}")
+    if unknown := [name for name in given if name not in known]:
+        nearest = difflib.get_close_matches(unknown[0], list(known), n=1)
+        advice = f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from {list(known)}."
+        raise ValueError(f"{unknown[0]!r} is no {kind}. {advice}")

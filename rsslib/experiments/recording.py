@@ -21,6 +21,7 @@ from rsslib.experiments.listing import CUSTOM, find
 RECORD = "record.json"
 # The runner passes its staging folder to the kernel in this environment variable.
 STAGING = "RSSLIB_STAGING"
+_IN_BROWSER = sys.platform == "emscripten"
 _PACKAGES = ("rsslib", "numpy", "scipy", "pandas", "joblib", "papermill")
 
 
@@ -33,7 +34,8 @@ class Run:
         self._experiment, self._variables = find(name), variables
         self._experiment.check(self._experiment.listed)
         self._parameters = self._read_parameters()
-        self._fingerprint = self._experiment.fingerprint()
+        # A browser keeps no run, and would take seconds over this.
+        self._fingerprint = None if _IN_BROWSER else self._experiment.fingerprint()
         self._started = perf_counter()
 
     def save(self, **tables: pd.DataFrame) -> None:
@@ -77,7 +79,7 @@ def start(name: str, variables: Mapping[str, Any]) -> Run:
 
 def refuse_in_a_browser() -> None:
     """A stored run needs papermill and many minutes, and a browser cannot even interrupt a cell."""
-    if sys.platform == "emscripten":
+    if _IN_BROWSER:
         raise ValueError(
             "A browser cannot run an experiment at its full size. Edit the parameters of the "
             "chapter that reads it for a small run, or download the source and use `make lab`."

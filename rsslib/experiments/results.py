@@ -102,7 +102,7 @@ def _read(experiment: Experiment, folder: Path) -> Result:
         listed=parameters == experiment.listed,
         profile=profile(),
         # A published copy has no fingerprint: it meets other versions, and cannot be redone.
-        stale=record["fingerprint"] not in (None, experiment.fingerprint()),
+        stale=bool(record["fingerprint"]) and record["fingerprint"] != experiment.fingerprint(),
         record=record,
         tables={path.stem: _read_table(path) for path in folder.glob("*.csv")},
         folder=folder,

@@ -7,11 +7,16 @@ from time import perf_counter
 from typing import Any, TextIO, TypeVar
 
 import joblib
+import numpy as np
 import pandas as pd
-from tqdm import tqdm
+import scipy.fft  # Imported now, and not by the first solve that is timed.
+import scipy.ndimage  # noqa: F401
 
 from rsslib.experiments.checkpoints import kept, next_sweep_folder
-from rsslib.planning.parallel import one_thread
+from rsslib.planner.parallel import one_thread, progress_bar
+from rsslib.problem import Problem
+from rsslib.solution import Solution
+from rsslib.solvers import solve
 
 Row = Mapping[str, Any]
 Value = TypeVar("Value")
@@ -43,8 +48,8 @@ def sweep(
         raise ValueError("there is no case to run: a size is 0, or a list of values is empty")
     done = joblib.Parallel(n_jobs=workers, return_as="generator")(jobs)
     stream = progress_stream.get()
-    with tqdm(
-        done, total=len(jobs), unit="case", leave=False, mininterval=1, file=stream
+    with progress_bar(
+        True, iterable=done, total=len(jobs), unit="case", leave=False, file=stream
     ) as progress:
         return pd.DataFrame([row for rows in progress for row in rows])
 
@@ -81,3 +86,28 @@ def _rows(function: Callable[..., Row | Iterable[Row]], case: Row, parallel: boo
             return [{**case, **row} for row in ([rows] if isinstance(rows, Mapping) else rows)]
     finally:
         _in_parallel.reset(token)
+
+
+def measure(
+    problem: Problem, method: str, *, repeats: int = 1, time_limit: float | None = None
+) -> tuple[Solution, dict[str, Any]]:
+    """A solution, and a row with its cost, the seconds that it took and its counts of work.
+
+    `steps` is what plain loops would do: one step for each comparison, and for each expected
+    value one step per possible demand. Branch-and-bound alone takes the time limit, and runs once.
+    """
+    searches = method == "branch-and-bound"
+    solution, seconds = timed(
+        lambda: solve(problem, method, time_limit=time_limit if searches else None),
+        repeats=1 if searches else repeats,
+    )
+    work, demands = solution.work, np.mean([np.count_nonzero(p) for p in problem.demand.pmfs])
+    return solution, {
+        "cost": solution.cost,
+        "seconds": seconds,
+        "hit_limit": searches and time_limit is not None and seconds >= time_limit,
+        "steps": round(work.comparisons + demands * work.expectations),
+        "expectations": work.expectations,
+        "comparisons": work.comparisons,
+        "nodes": work.nodes,
+    }

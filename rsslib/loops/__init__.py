@@ -1,25 +1,26 @@
-"""The report's four algorithms as it has them: plain loops, with its slips corrected.
+"""The report's algorithms as it has them: plain loops, which share no code with the solvers.
 
-They exist to judge its claims about speed. `rsslib.solve` finds the same policies far sooner.
+`algorithms` has all nine. They exist to judge its claims about speed, and to check the solvers.
+`rsslib.solve` finds the same policies far sooner.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from rsslib import checks
-from rsslib.loops.binary import binary
-from rsslib.loops.branch_and_bound import branch_and_bound
+from rsslib.loops.algorithms import Loops
 from rsslib.loops.counting import Counting
-from rsslib.loops.greedy import full_search, greedy
-from rsslib.loops.operators import IGNORED, Answer, Loops
-from rsslib.policy import Policy
+from rsslib.loops.stock_range import IGNORED, Answer
+from rsslib.policy import Policy, checked_plan
 from rsslib.problem import Problem
 
+__all__ = ["ALGORITHMS", "IGNORED", "Counting", "Loops", "count", "run", "run_for_reviews"]
+
 ALGORITHMS: dict[str, Callable[[Loops], Answer]] = {  # by the name of the library's method
-    "sdp": full_search,
-    "branch-and-bound": branch_and_bound,
-    "kconvex": greedy,
-    "binary": binary,
+    "sdp": Loops.full_search,
+    "branch-and-bound": Loops.branch_and_bound,
+    "kconvex": Loops.greedy,
+    "binary": Loops.binary,
 }
 
 
@@ -33,7 +34,7 @@ class Outcome(NamedTuple):
 
 
 def run(problem: Problem, method: str, ignored: float = IGNORED) -> Outcome:
-    """Run the loops.
+    """Run the loops of one of the `ALGORITHMS`.
 
     Branch-and-bound's bound leaves out the share `ignored` of each tail of demand, as the
     report's does. Only with 0 is it sure to be a bound, and the search sure to be exact.
@@ -44,14 +45,24 @@ def run(problem: Problem, method: str, ignored: float = IGNORED) -> Outcome:
     >>> run(problem, "branch-and-bound").policy
     Policy(reviews=(1, 3), reorder_points=(45, 37), order_up_to_levels=(56, 49))
     """
-    return _outcome(Loops(problem, ignored), method)
+    return _outcome(Loops(problem, ignored), _algorithm(method))
+
+
+def run_for_reviews(problem: Problem, reviews: Iterable[int]) -> Outcome:
+    """Run Algorithm 1, which finds the levels of a given plan."""
+    loops = Loops(problem, IGNORED)
+    return _outcome(loops, lambda one: one.fixed_plan(checked_plan(problem, reviews)))
 
 
 def count(problem: Problem, method: str, ignored: float = IGNORED) -> Outcome:
     """What `run` would return, steps included, found with arrays in a fraction of the time."""
-    return _outcome(Counting(problem, ignored), method)
+    return _outcome(Counting(problem, ignored), _algorithm(method))
 
 
-def _outcome(loops: Loops, method: str) -> Outcome:
-    rules, cost = ALGORITHMS[checks.one_of("method", method, ALGORITHMS)](loops)
+def _algorithm(method: str) -> Callable[[Loops], Answer]:
+    return ALGORITHMS[checks.one_of("method", method, ALGORITHMS)]
+
+
+def _outcome(loops: Loops, algorithm: Callable[[Loops], Answer]) -> Outcome:
+    rules, cost = algorithm(loops)
     return Outcome(Policy.from_rules(rules), float(cost), loops.steps, loops.nodes)

@@ -13,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.fft import irfft, next_fast_len, rfft
 
 from rsslib.checks import Floats
-from rsslib.loops.operators import Loops
+from rsslib.loops.algorithms import Loops
 from rsslib.policy import Rule
 from rsslib.problem import Problem
 

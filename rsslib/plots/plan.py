@@ -13,8 +13,8 @@ from matplotlib.ticker import MaxNLocator
 from rsslib.plots.style import BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION
 
 if TYPE_CHECKING:
-    from rsslib.backtesting import Backtest
-    from rsslib.planning import Plan
+    from rsslib.planner.backtesting import Backtest
+    from rsslib.planner.planning import Plan
 
 
 def plot_plan(plan: Plan, item: str, ax: Axes | None = None) -> Axes:

@@ -4,12 +4,11 @@ import sys
 from functools import cached_property
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.fft import irfft, next_fast_len, rfft
 
 from rsslib.checks import Floats
 from rsslib.problem import Problem
-from rsslib.recursion.grid import Grid
 
 # Up to this many values of demand, a product with a band matrix is the quickest convolution.
 # A browser's numpy has no fast matrix product.
@@ -67,7 +66,9 @@ class Expectation:
             return self._by_band(padded)
         if self.allow_fft:
             length, spectrum = self._spectrum
-            full = irfft(rfft(padded, length) * spectrum, length, overwrite_x=True)
+            full = scipy.fft.irfft(
+                scipy.fft.rfft(padded, length) * spectrum, length, overwrite_x=True
+            )
         else:
             full = np.convolve(padded.ravel(), self.kernel)[: padded.size].reshape(padded.shape)
         result: Floats = full[..., skipped : skipped + self.size]
@@ -97,8 +98,8 @@ class Expectation:
 
     @cached_property
     def _spectrum(self) -> tuple[int, NDArray[np.complex128]]:
-        length = next_fast_len(self.size + len(self.kernel) - 1, real=True)
-        return length, rfft(self.kernel, length)
+        length = scipy.fft.next_fast_len(self.size + len(self.kernel) - 1, real=True)
+        return length, scipy.fft.rfft(self.kernel, length)
 
 
 class LostSalesExpectation(Expectation):
@@ -122,16 +123,16 @@ class LostSalesExpectation(Expectation):
         return value
 
 
-def expectations(problem: Problem, grid: Grid, *, open_top: bool) -> list[Expectation]:
-    """The expectation of each period."""
+def expectations(problem: Problem, levels: Floats, *, open_top: bool) -> list[Expectation]:
+    """The expectation of each period, on consecutive `levels`."""
     _, _, h, b, c = problem.stated_costs
     final = max(abs(problem.salvage_value), problem.final_backorder_cost)
     # Costs of very different sizes would drown in the FFT's rounding error.
     allow_fft = bool(max(h.max(), b.max(), final, c.max() / 50) < 1000 * min(h.min(), b.min()))
-    size, options = grid.top - grid.floor + 1, {"open_top": open_top, "allow_fft": allow_fft}
-    if problem.lost_sale_cost is None:
+    size, options = len(levels), {"open_top": open_top, "allow_fft": allow_fft}
+    if not problem.loses_sales:
         return [Expectation(pmf, size, **options) for pmf in problem.demand.pmfs]
     return [
-        LostSalesExpectation(pmf, size, sum(problem.on_order[t:]) - grid.floor, **options)
+        LostSalesExpectation(pmf, size, sum(problem.on_order[t:]) - int(levels[0]), **options)
         for t, pmf in enumerate(problem.demand.pmfs, 1)
     ]

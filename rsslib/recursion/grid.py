@@ -1,4 +1,4 @@
-"""The range of inventory positions on which value functions are stored.
+"""The range of inventory positions on which value functions are stored, and a problem's tables.
 
 Neither edge can change an answer. Below the floor every value function is linear, and is
 extended exactly. The top cell stands for all positions at or above it, and holds a lower
@@ -6,12 +6,21 @@ bound on their values. An operator that finds an edge in its way raises `GridToo
 the solver starts again on a wider grid. Under order limits the floor is a lower bound too.
 """
 
-from dataclasses import dataclass
-from typing import Self
+from collections import Counter
+from dataclasses import dataclass, replace
+from typing import Any, NoReturn, Self
 
 import numpy as np
 
+from rsslib import checks
+from rsslib.checks import Floats
 from rsslib.problem import Problem
+from rsslib.recursion.expectation import expectations
+from rsslib.recursion.period_costs import period_costs, slopes_far_above, unavoidable_cost
+
+TIE = 1e-11  # values that differ by less than this share are equal
+CANCELLATION = 10_000  # a total may be this many times smaller than its terms
+DEPTH_MARGIN = 10_000  # reorder points this far below any possible backlog stay off the grid
 
 
 @dataclass(frozen=True)
@@ -32,7 +41,7 @@ class Grid:
         top = max(top, problem.initial_position) + 2 * problem.limits[0].least
         top = min(top, ceiling(problem) + 1)
         depth = min(K.max() / b.mean(), top) if b.any() else 0
-        if problem.lost_sale_cost is not None:
+        if problem.loses_sales:
             depth = 0
         elif problem.has_order_limits:
             depth = min(depth + top / 2 - min(problem.initial_position, 0), -deepest(problem))
@@ -59,3 +68,102 @@ def ceiling(problem: Problem) -> int:
 def deepest(problem: Problem) -> int:
     """A position that no backlog can pass."""
     return min(problem.initial_position, 0) - _most_demand(problem)
+
+
+class Workspace:
+    """One problem on one grid, and a count of the work that is done on it."""
+
+    allows_any_quantity = True  # in an order
+
+    def __init__(self, problem: Problem, grid: Grid) -> None:
+        if problem.depends_on_pipeline:
+            raise ValueError(
+                "with lost_sale_cost and a lead_time, the cost to go depends on the whole pipeline "
+                "and is no function of the position: solve and solve_for_reviews give a heuristic"
+            )
+        size = grid.top - grid.floor + 1
+        checks.table_size(problem.horizon, size, "stock levels", "count stock in larger units")
+        self.problem, self.grid = problem, grid
+        self.levels = np.arange(grid.floor, grid.top + 1.0)
+        self.zero = -grid.floor  # the cell of position 0
+        self.lowest_cell = self.zero if problem.loses_sales else 1  # that a position can be in
+        self.ceiling, self.deepest = ceiling(problem), deepest(problem)
+        self.open_top = grid.top <= self.ceiling
+        self.start = min(problem.initial_position, self.ceiling)
+        self.unavoidable = unavoidable_cost(problem, self.start)
+        self.L = period_costs(problem, self.levels)
+        self.expectations = expectations(problem, self.levels, open_top=self.open_top)
+        self.is_k_convex = self.allows_any_quantity and _stays_k_convex(problem)
+        self.work: Counter[str] = Counter()
+
+        rates = np.concatenate(problem.costs)
+        self.smallest_cost = float(rates[rates > 0].min()) if (rates > 0).any() else 1.0
+        # Purchases cancel in the totals, so one below `resolution` has fewer digits than usual.
+        turnover = abs(self.start) + problem.demand.means.sum()
+        self.purchases = float(problem.costs.c.max() * turnover)
+        self.resolution = max(self.smallest_cost, self.purchases / CANCELLATION)
+        self.least_total = -np.inf if problem.salvage_value > 0 else 0.0
+
+        # The top cell only bounds the positions above it if L no longer falls there.
+        falls = self.L[:, -2] - self.L[:, -1] > self.tie_margin(self.L[:, -1])
+        if problem.loses_sales or problem.salvage_value > 0:  # L may be concave
+            falls |= -slopes_far_above(problem) > self.tie_margin(self.L[:, -1])
+        if self.open_top and (self.start >= grid.top or falls.any()):
+            self.raise_top()
+
+    def at_start(self, value: Floats) -> Any:
+        """The total expected cost, from the value (or each of a stack) at the start of period 1."""
+        return self.unavoidable + self.at(value, self.start)
+
+    def at(self, value: Floats, position: int) -> Any:
+        """The value at a position on the grid or below it."""
+        if position >= self.grid.floor:
+            return value[..., self.zero + position]
+        return value[..., 0] + (value[..., 0] - value[..., 1]) * (self.grid.floor - position)
+
+    def tie_margin(self, value: Any) -> Any:
+        """How far another value may lie from this one and still tie with it."""
+        return TIE * (abs(value) + self.smallest_cost)
+
+    def first_lowest(self, values: Floats) -> int:
+        """The first index that ties with the minimum."""
+        lowest = values.min()
+        return int((values <= lowest + self.tie_margin(lowest)).argmax())
+
+    def raise_top(self) -> NoReturn:
+        raise GridTooSmall(replace(self.grid, top=min(2 * self.grid.top, self.ceiling + 1)))
+
+    def check_top(self, G: Floats, S: int, K: float) -> None:
+        """Raise an open top if it is the cell S, or if any other order into it pays."""
+        if self.open_top and (G.size - 1 == S or self._orders_to_top(G, K)):
+            self.raise_top()
+
+    def check_floor(self, G: Floats, ordering: Any) -> Any:
+        """Lower the floor if G crosses the cost of ordering below it, where V must be linear.
+
+        Returns the number of steps down to each crossing, infinite where there is none.
+        """
+        tie = self.tie_margin(ordering)
+        rise, shortfall = G[..., 0] - G[..., 1], ordering + tie - G[..., 1]
+        crosses = (rise * shortfall > 0) & (abs(rise) > tie)
+        if not crosses.any():
+            return np.inf
+        steps = np.where(crosses, shortfall / np.where(crosses, rise, 1), np.inf)
+        floor = self.grid.floor - steps.min() - 2
+        if floor > self.deepest - DEPTH_MARGIN:
+            raise GridTooSmall(replace(self.grid, floor=int(1.25 * floor)))
+        return steps
+
+    def _orders_to_top(self, G: Floats, K: float) -> bool:
+        if self.is_k_convex:
+            return False
+        best_above = np.minimum.accumulate(G[-2::-1])[::-1]
+        return bool(((G[:-1] > K + G[-1]) & (best_above > G[-1] + self.tie_margin(G[-1]))).any())
+
+
+def _stays_k_convex(problem: Problem) -> bool:
+    """Whether every G is sure to be K-convex, so that an (s, S) rule is the best of all rules."""
+    K, _, h, b, _ = problem.costs
+    # If the next lost sale costs much more than this one, the shop would rather hold stock back.
+    next_loss = np.append(b[1:], 0) if problem.loses_sales else 0
+    return bool((np.diff(K) <= 0).all() and (h + b >= next_loss).all())

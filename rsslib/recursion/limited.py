@@ -5,15 +5,17 @@ top, holds only a lower bound on the positions beyond it.
 """
 
 import numpy as np
-from scipy.ndimage import minimum_filter1d
+import scipy
 
 from rsslib.checks import Floats
 from rsslib.policy import Rule
-from rsslib.recursion.operators import Recursion
+from rsslib.recursion.operators import Cells, Recursion
 
 
 class LimitedRecursion(Recursion):
     """The operators of a problem with a minimum order, a maximum order or a pack size."""
+
+    allows_any_quantity = False
 
     def review_any(self, t: int, G: Floats) -> Floats:
         self.work["comparisons"] += G.size
@@ -39,13 +41,15 @@ class LimitedRecursion(Recursion):
         if choices >= rows:
             table = np.minimum.accumulate(table[..., ::-1, :], axis=-2)[..., ::-1, :]
         else:
-            table = minimum_filter1d(table, choices, -2, mode="nearest", origin=-(choices // 2))
+            table = scipy.ndimage.minimum_filter1d(
+                table, choices, -2, mode="nearest", origin=-(choices // 2)
+            )
         return table.reshape(*stack, -1)[..., :size]
 
     def rule(self, t: int, G: Floats) -> Rule | None:
         """A rule that weighs all positions alike, for the solvers to fit to the likely ones."""
         S = self.aim(t, G)
-        if self.open_top and G[-1] + self.tolerance(G[-1]) < G[self.zero : -1].min():
+        if self.open_top and G[-1] + self.tie_margin(G[-1]) < G[self.zero : -1].min():
             self.raise_top()
         cells = np.arange(2, S)
         gains = np.append(0, self.savings(t, G, cells, S).cumsum())
@@ -64,3 +68,23 @@ class LimitedRecursion(Recursion):
         reached = np.minimum(cells + self.problem.limits[t - 1].quantity(S - cells), len(G) - 1)
         saved: Floats = G[cells] - G[reached] - self.problem.costs.K[t - 1]
         return saved
+
+    def rough_rules(self, t: int, G: Floats, cells: Cells) -> tuple[Cells, Cells, Floats]:
+        V = self.review_any(t, G)
+        S = np.maximum(self._rough_minima(G)[0] - self.problem.pack_size // 2, self.zero)
+        orders = self.problem.costs.W[t - 1] + G - V > self.tie_margin(G)
+        above_s = (orders & (np.arange(G.shape[1]) < S[:, None])).sum(axis=1)
+        return above_s, S, V.take(cells, axis=1)
+
+    def follow(self, t: int, chances: Floats, G: Floats) -> None:
+        (above_s,), (S,), _ = self.rough_rules(t, G[None], np.arange(0))
+        self.move_up(t, chances, chances[:above_s], S)
+
+    def move_up(self, t: int, chances: Floats, orders: Floats, S: int) -> None:
+        cells = np.arange(len(orders))
+        reached = np.minimum(
+            cells + self.problem.limits[t - 1].quantity(S - cells), len(chances) - 1
+        )
+        arrivals = np.bincount(reached.astype(np.intp), orders, len(chances))
+        chances[: len(orders)] -= orders
+        chances += arrivals

@@ -10,18 +10,39 @@ the cost to go plus :math:`c_t` times the position, as is usual for :math:`G`. L
 the expectation in carry, and order limits change the minimum in review.
 """
 
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from rsslib.checks import Floats
 from rsslib.policy import Rule
-from rsslib.recursion.workspace import Workspace
+from rsslib.recursion.grid import Workspace
 
 MAX_SEARCHED_LEVELS = 100_000
 
+Cells = NDArray[np.intp]
+Review = Callable[[int, Floats], tuple[Floats, Rule | None]]
+
 
 class Recursion(Workspace):
-    """The operators of one problem on one grid."""
+    """The operators of one problem on one grid. `on_a_wide_enough_grid` makes one.
+
+    Attributes
+    ----------
+    problem, grid
+        What it was made for.
+    levels
+        The position that each cell of a value function stands for.
+    zero
+        The cell of position 0.
+    unavoidable
+        The cost that no decision can change, which value functions leave out.
+    work
+        Counts of the work done so far, by the names of `~rsslib.solution.Work`.
+    """
 
     def terminal(self) -> Floats:
         """The value after the last period: nothing."""
@@ -65,7 +86,7 @@ class Recursion(Workspace):
         """S, the smallest minimiser, and s, the highest position at which ordering is cheaper."""
         K, stocked = self.problem.costs.K[t - 1], G[self.zero :]  # no order stops in a backlog
         S = self.zero + self.first_lowest(stocked)
-        tie = self.tolerance(G[S] + K)
+        tie = self.tie_margin(G[S] + K)
         self.check_top(G, S, K + tie)
         (ordering,) = (G[:S] > K + G[S] + tie).nonzero()
         if ordering.size and ordering[-1] > 0:
@@ -79,6 +100,33 @@ class Recursion(Workspace):
         lowest: Floats = G[:, self.zero :].min(axis=1)
         return lowest
 
+    # Reviews going forwards, on the chances of each cell. They only steer, so they may be rough.
+
+    def rough_rules(self, t: int, G: Floats, cells: Cells) -> tuple[Cells, Cells, Floats]:
+        # For each of a stack: the cells of s + 1 and of S, and the review's value at `cells`.
+        S, lowest = self._rough_minima(G)
+        ordering = self.problem.costs.K[t - 1] + lowest
+        above_s = (ordering >= G).argmax(axis=1)
+        values = np.where(cells < above_s[:, None], ordering, G.take(cells, axis=1))
+        return above_s, S, self.problem.costs.W[t - 1] + values
+
+    def follow(self, t: int, chances: Floats, G: Floats) -> None:
+        # Order wherever that pays by G.
+        K, S = self.problem.costs.K[t - 1], self.zero + self.first_lowest(G[self.zero :])
+        self.move_up(t, chances, chances[:S] * (G[:S] > K + G[S] + self.tie_margin(G[S])), S)
+
+    def move_up(self, t: int, chances: Floats, orders: Floats, S: int) -> None:
+        # `orders` holds the chances that the lowest cells order.
+        total = orders.sum()
+        chances[: len(orders)] -= orders
+        chances[S] += total
+
+    def _rough_minima(self, G: Floats) -> tuple[Cells, Floats]:
+        stocked = G[:, self.zero :]
+        lowest = stocked.min(axis=1, keepdims=True)
+        lowest += self.tie_margin(lowest.item(0))
+        return self.zero + (stocked <= lowest).argmax(axis=1), lowest
+
     def _order_or_not(self, t: int, G: Floats, best_above: Floats) -> Floats:
         W, K = self.problem.costs.W[t - 1], self.problem.costs.K[t - 1]
         ordering = K + best_above
@@ -86,3 +134,29 @@ class Recursion(Workspace):
         value: Floats = np.minimum(G, ordering, out=ordering)
         value += W
         return value
+
+
+class Step(NamedTuple):
+    """The cost to go of period t: G after its order, and V before its review."""
+
+    t: int
+    G: Floats
+    V: Floats
+    rule: Rule | None
+
+
+def backward_loop(recursion: Recursion, plan: Iterable[int], review: Review) -> Iterator[Step]:
+    """Yield a `Step` for each of the periods T, ..., 1: carry, and review if the plan says so.
+
+    ``review(t, G)`` returns the value and the rule, as `Recursion.review` does.
+    """
+    reviews, V = set(plan), recursion.terminal()
+    for t in reversed(recursion.problem.periods):
+        G = recursion.carry(t, V)
+        V, rule = review(t, G) if t in reviews else (G, None)
+        yield Step(t, G, V, rule)
+
+
+def by_any_rule(recursion: Recursion, plan: Iterable[int]) -> Iterator[Step]:
+    """The same with the best order at every position, which need not be an (s, S) rule."""
+    return backward_loop(recursion, plan, lambda t, G: (recursion.review_any(t, G), None))

@@ -17,6 +17,7 @@ from functools import reduce
 from itertools import accumulate
 
 import numpy as np
+import scipy
 
 from rsslib.checks import Floats
 from rsslib.problem import Problem
@@ -25,7 +26,7 @@ BLOCK = 2**14  # cells priced at once, to stay in the processor's cache
 
 
 def period_costs(problem: Problem, levels: Floats) -> Floats:
-    """:math:`L_t` on consecutive `levels`, with period t in row t - 1."""
+    """Algorithm 2, less K and W: :math:`L_t` on consecutive `levels`, in row t - 1."""
     return _costs_ahead(problem, levels, closing=False)
 
 
@@ -37,7 +38,7 @@ def closing_costs(problem: Problem, levels: Floats) -> Floats:
 def _costs_ahead(problem: Problem, levels: Floats, *, closing: bool) -> Floats:
     (_, _, h, b, _), c = problem.costs, _prices(problem)
     next_c, pmfs = np.append(c[1:], 0), problem.demand.pmfs
-    is_lost = problem.lost_sale_cost is not None
+    is_lost = problem.loses_sales
     b = b - next_c if is_lost else b
     purchases = (c if closing else next_c) * problem.demand.means
     table: Floats = np.outer(c - next_c, levels) + purchases[:, None]
@@ -89,9 +90,7 @@ def _add(first: Floats, second: Floats) -> Floats:
     """The pmf of the sum of two independent demands."""
     if len(first) * len(second) < 10**7:
         return np.convolve(first, second)
-    from scipy.signal import fftconvolve  # slow to import
-
-    return np.maximum(fftconvolve(first, second), 0)  # type: ignore[no-any-return]
+    return np.maximum(scipy.signal.fftconvolve(first, second), 0)  # type: ignore[no-any-return]
 
 
 def _stock_cost(pmfs: list[Floats], available: Floats, h: Floats, b: Floats) -> Floats:

@@ -4,10 +4,9 @@ from functools import partial
 
 import pandas as pd
 
-from rsslib.report.claim import Claim, Finding, verdict
+from rsslib.report.claim import Claim, Finding, Thresholds, verdict
 from rsslib.report.comparison import GAP_TOLERANCE, computed_table
 from rsslib.report.printed import EXAMPLES, HORIZONS, MEAN_GAPS_IN_TEXT, printed_table
-from rsslib.report.reading import Reading
 from rsslib.report.relaxation import best_cycles
 from rsslib.solvers import solve
 from rsslib.testbed import report_grid, report_problem
@@ -106,23 +105,23 @@ def _bisection(_: pd.DataFrame) -> Finding:
     return verdict(all(agree)), f"It finds the minimum in {sum(agree)} of {len(agree)} cycles."
 
 
-def _mostly_close(reading: Reading, solves: pd.DataFrame) -> Finding:
+def _mostly_close(thresholds: Thresholds, solves: pd.DataFrame) -> Finding:
     gaps = _on_the_grid(solves)["gap_pct"]
-    far = (gaps > max(reading.close_gap, NOT_OPTIMAL)).mean()
+    far = (gaps > max(thresholds.close_gap, NOT_OPTIMAL)).mean()
     found = f"It is further off on {far:.1%} of the instances. The worst gap is {gaps.max():.2f}%."
-    return verdict(far <= reading.extreme_share), found
+    return verdict(far <= thresholds.extreme_share), found
 
 
-def _binary_is_close(reading: Reading, solves: pd.DataFrame) -> Finding:
+def _binary_is_close(thresholds: Thresholds, solves: pd.DataFrame) -> Finding:
     binary, greedy = (
         _on_the_grid(solves, method)["gap_pct"].mean() for method in ("binary", "kconvex")
     )
     found = f"Their mean gaps are {binary:.3f}% and {greedy:.3f}%."
-    return verdict(abs(binary - greedy) <= reading.as_accurate), found
+    return verdict(abs(binary - greedy) <= thresholds.as_accurate), found
 
 
-def policy_claims(reading: Reading) -> list[Claim]:
-    """The claims, with rules that follow `reading`."""
+def policy_claims(thresholds: Thresholds) -> list[Claim]:
+    """The claims, with rules that follow `thresholds`."""
     return [
         _trend_claim(
             "Dearer orders widen the greedy heuristic's gap", "the gap", "K", "gap_pct_kconvex", 1
@@ -204,18 +203,19 @@ def policy_claims(reading: Reading) -> list[Claim]:
         Claim(
             "7",
             "The greedy heuristic is close to optimal except in extreme cases",
-            f"Its gap exceeds {reading.close_gap:g}% on at most {100 * reading.extreme_share:g}% "
+            f"Its gap exceeds {thresholds.close_gap:g}% on at most "
+            f"{100 * thresholds.extreme_share:g}% "
             "of the whole grid.",
             "beyond",
             "grid",
-            partial(_mostly_close, reading),
+            partial(_mostly_close, thresholds),
         ),
         Claim(
             "7",
             "The binary heuristic is about as accurate as the greedy one",
-            f"Their mean gaps on the whole grid are within {reading.as_accurate:g} points.",
+            f"Their mean gaps on the whole grid are within {thresholds.as_accurate:g} points.",
             "beyond",
             "grid",
-            partial(_binary_is_close, reading),
+            partial(_binary_is_close, thresholds),
         ),
     ]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rsslib.problem import Problem
-from rsslib.solvers.labels import Plan
+from rsslib.solvers.labels import Reviews
 
 
 def best_cycles(problem: Problem) -> dict[tuple[int, int], tuple[int, float]]:
@@ -25,10 +25,10 @@ def best_cycles(problem: Problem) -> dict[tuple[int, int], tuple[int, float]]:
     return cycles
 
 
-def tied_plans(problem: Problem) -> dict[Plan, float]:
+def tied_plans(problem: Problem) -> dict[Reviews, float]:
     """Every plan from period 1 that is cheapest in the relaxation, with its cost there."""
     cycles, end = best_cycles(problem), problem.horizon + 1
-    best: dict[int, dict[Plan, float]] = {end: {(): 0.0}}
+    best: dict[int, dict[Reviews, float]] = {end: {(): 0.0}}
     for t in reversed(problem.periods):
         costs = {
             (t, *plan): cycles[t, following - t][1] + cost

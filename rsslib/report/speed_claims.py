@@ -5,9 +5,8 @@ from functools import partial
 
 import pandas as pd
 
-from rsslib.report.claim import Claim, Finding, verdict
+from rsslib.report.claim import Claim, Finding, Thresholds, verdict
 from rsslib.report.comparison import computed_table
-from rsslib.report.reading import Reading
 
 SHORTEST = 5  # the first horizon of the report's figures
 CROSSOVER = 7  # the horizon up to which it finds branch-and-bound ahead of the greedy heuristic
@@ -59,11 +58,11 @@ def _long_horizons(solves: pd.DataFrame) -> Finding:
     return verdict(widens), f"Branch-and-bound takes {span(ratios)} as many steps."
 
 
-def _every_row(reading: Reading, solves: pd.DataFrame) -> Finding:
+def _every_row(thresholds: Thresholds, solves: pd.DataFrame) -> Finding:
     tables = computed_table(solves, 10), computed_table(solves, 15)
     short, long = (rows["steps_bnb"] / rows["steps_kconvex"] for rows in tables)
     found = f"It takes {span(short)} as many steps over 10 periods, and {span(long)} over 15."
-    return verdict(short.min() >= reading.much_slower and (long > short).all()), found
+    return verdict(short.min() >= thresholds.much_slower and (long > short).all()), found
 
 
 def _over_costs(solves: pd.DataFrame, column: str) -> float:
@@ -73,9 +72,11 @@ def _over_costs(solves: pd.DataFrame, column: str) -> float:
     return float(values.max() / values.min())
 
 
-def _costs_and_greedy(reading: Reading, solves: pd.DataFrame) -> Finding:
+def _costs_and_greedy(thresholds: Thresholds, solves: pd.DataFrame) -> Finding:
     spread = _over_costs(solves, "steps_kconvex")
-    return verdict(spread <= reading.hardly_affects), f"Its steps vary by a factor of {spread:.2f}."
+    return verdict(
+        spread <= thresholds.hardly_affects
+    ), f"Its steps vary by a factor of {spread:.2f}."
 
 
 def _costs_and_pruning(solves: pd.DataFrame) -> Finding:
@@ -106,8 +107,8 @@ def _binary_at_every_horizon(solves: pd.DataFrame) -> Finding:
     return verdict(ratios.max() <= MARKEDLY), found + holds
 
 
-def speed_claims(reading: Reading) -> list[Claim]:
-    """The claims, with rules that follow `reading`."""
+def speed_claims(thresholds: Thresholds) -> list[Claim]:
+    """The claims, with rules that follow `thresholds`."""
     on_random_instances: list[_Entry] = [
         (
             "5.1",
@@ -145,16 +146,16 @@ def speed_claims(reading: Reading) -> list[Claim]:
         (
             "5.2",
             "Branch-and-bound is much slower than the greedy heuristic, and more so at 15 periods",
-            f"In every row it takes at least {reading.much_slower:g} times the steps, "
+            f"In every row it takes at least {thresholds.much_slower:g} times the steps, "
             "and the ratio rises with $T$.",
-            partial(_every_row, reading),
+            partial(_every_row, thresholds),
         ),
         (
             "5.2",
             "The costs hardly affect the greedy heuristic's effort",
             "Over Table 2's $K$ and $W$ rows, its steps vary by a factor of at most "
-            f"{reading.hardly_affects:g}.",
-            partial(_costs_and_greedy, reading),
+            f"{thresholds.hardly_affects:g}.",
+            partial(_costs_and_greedy, thresholds),
         ),
         (
             "5.2",

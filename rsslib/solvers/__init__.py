@@ -1,33 +1,38 @@
-"""The solvers, one to a file, and `solve`, which picks one by name."""
+"""`solve`, and the methods that it picks from. `rsslib` lists which is which algorithm."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from rsslib import checks
 from rsslib.problem import Problem, check_problem
 from rsslib.solution import Solution
-from rsslib.solvers import binary, branch_and_bound, enumeration, frontier, kconvex, sdp
-from rsslib.solvers.coverage import not_covered
-from rsslib.solvers.dear_units import keeping_digits
-from rsslib.solvers.exhaustive import Deadline
+from rsslib.solvers import binary, branch_and_bound, enumeration, frontier, greedy
+from rsslib.solvers.exact import Deadline
 from rsslib.solvers.fixed_plan import solve_for_reviews
-from rsslib.solvers.pipeline import by_way_of_the_twin
+from rsslib.solvers.lost_sales import solve_with_pipeline
+from rsslib.solvers.running import not_covered, run_solver
 
-SOLVERS: dict[str, Callable[..., Solution]] = {
-    "frontier": frontier.frontier,
-    "enumeration": enumeration.enumeration,
-    "branch-and-bound": branch_and_bound.branch_and_bound,
-    "sdp": sdp.sdp,
-    "kconvex": kconvex.kconvex,
-    "binary": binary.binary,
-    "rs": binary.order_up_to,
-}
-OPTIONS = {
-    "frontier": ("tolerance", "time_limit", "max_width", "progress"),
-    "enumeration": ("time_limit",),
-    "branch-and-bound": ("time_limit", "bound", "order", "seed"),
+
+class Method(NamedTuple):
+    solver: Callable[..., Solution]
+    not_covered: tuple[str, ...] = ()  # the keywords of `Problem` that its theory leaves out
+    options: tuple[str, ...] = ()
+
+
+METHODS = {
+    "frontier": Method(frontier.frontier, (), ("tolerance", "time_limit", "max_width", "progress")),
+    "enumeration": Method(enumeration.enumeration, (), ("time_limit",)),
+    "branch-and-bound": Method(
+        branch_and_bound.branch_and_bound,
+        branch_and_bound.NOT_COVERED,
+        ("time_limit", "bound", "order", "seed"),
+    ),
+    "sdp": Method(greedy.full_search, greedy.NOT_COVERED),
+    "kconvex": Method(greedy.greedy_pass, greedy.NOT_COVERED),
+    "binary": Method(binary.binary, binary.NOT_COVERED),
+    "rs": Method(binary.order_up_to, binary.NOT_COVERED),
 }
 
 
@@ -87,20 +92,18 @@ def solve(problem: Problem, method: str = "frontier", **options: Any) -> Solutio
     (142.741, True)
     """
     check_problem(problem)
-    solver = SOLVERS[checks.one_of("method", method, SOLVERS)]
+    solver, barred, known = METHODS[checks.one_of("method", method, METHODS)]
     options = {name: value for name, value in options.items() if value is not None}
-    known = OPTIONS.get(method, ())
-    for name in options.keys() - known:
-        raise ValueError(
-            f"method {method!r} has no option {name!r}; it takes {', '.join(known) or 'none'}"
-        )
-    for name in not_covered(method, problem):
-        raise ValueError(f"method {method!r} does not cover {name}: use method='frontier'")
+    if unknown := options.keys() - known:
+        takes = ", ".join(known) or "none"
+        raise ValueError(f"method {method!r} has no option {min(unknown)!r}; it takes {takes}")
+    if used := not_covered(problem, barred):
+        raise ValueError(f"method {method!r} does not cover {used[0]}: use method='frontier'")
     if "time_limit" in options:  # the clock runs on if the grid has to be widened
         options["deadline"] = Deadline(options.pop("time_limit"))
-    search = partial(keeping_digits, solver=partial(solver, **options), method=method)
+    search = partial(run_solver, solver=partial(solver, **options), method=method)
     if problem.depends_on_pipeline:
-        return by_way_of_the_twin(problem, lambda twin: _with_free_reviews(twin, search(twin)))
+        return solve_with_pipeline(problem, lambda twin: _with_free_reviews(twin, search(twin)))
     return search(problem)
 
 

@@ -1,4 +1,12 @@
-"""The binary heuristic: take the review plan of an (R,S) relaxation, then fit (s, S) to it."""
+r"""Algorithms 8 and 9, the binary heuristic: fit (s, S) to the plan of an (R,S) relaxation.
+
+The relaxation pretends that every review pays K + W, and resets the position to any level S. The
+cost from a review on is then a number:
+
+.. math:: C_t = K + W + \min_r \min_y \, (L_{t,r}(y) + C_{t+r}).
+
+L, the holding and backorder cost of a cycle of r periods, is convex, so bisection finds each S.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,9 +17,14 @@ import numpy as np
 from rsslib.checks import Floats
 from rsslib.evaluation import evaluate
 from rsslib.policy import Policy
+from rsslib.problem import ORDER_LIMITS
 from rsslib.recursion import Recursion
 from rsslib.solution import Solution
 from rsslib.solvers.fixed_plan import by_k_convexity
+from rsslib.solvers.labels import Labels
+
+# The relaxation needs convex cycles that may start in any period.
+NOT_COVERED = (*ORDER_LIMITS, "lost_sale_cost", "salvage_value", "allowed_reviews")
 
 
 def bisect(cost: Sequence[float], low: int, high: int) -> int:
@@ -26,39 +39,32 @@ def bisect(cost: Sequence[float], low: int, high: int) -> int:
 
 
 def relaxed_levels(recursion: Recursion) -> dict[int, int]:
-    """S by review period, in the relaxation where every review resets the position to S."""
+    """The relaxation's S in each of its review periods."""
     recursion = _without_price_rises(recursion)
-    T, (K, W, _, _, c) = recursion.problem.horizon, recursion.problem.costs
-    backlog_can_pay = c.any()  # by putting off a purchase
-    C, chosen, following = {T + 1: 0.0}, {}, {}
-    ends: list[int] = []
-    cycles = recursion.L[:0]  # one row for each length, shortest first
-    for t in range(T, 0, -1):
-        longer = recursion.carry(t, cycles) if ends else cycles
-        cycles, ends = np.concatenate([recursion.L[t - 1 : t] + C[t + 1], longer]), [t + 1, *ends]
-        minima = _minima(recursion, cycles)
-        tie = (least := min(minima)) + recursion.tolerance(least)
-        best = next(row for row, cost in enumerate(minima) if cost <= tie)
-        C[t] = K.item(t - 1) + W.item(t - 1) + minima[best]
-        chosen[t], following[t] = cycles[best].copy(), ends[best]
-        if backlog_can_pay:
-            minima = np.minimum(minima, recursion.at(cycles, recursion.deepest)).tolist()
-        # A cycle that is nowhere cheaper than a review in period t will never be chosen.
-        useful = [row for row, cost in enumerate(minima) if cost < C[t]]
-        cycles, ends = cycles.take(useful, axis=0), [ends[row] for row in useful]
-
-    # The first review may come after period 1.
-    waiting = recursion.unavoidable + np.append(C[1], recursion.at(cycles, recursion.start))
-    levels, t = {}, [1, *ends][recursion.first_lowest(waiting)]
-    while t <= T:
-        levels[t], t = recursion.first_lowest(chosen[t][recursion.zero :]), following[t]
-    if recursion.open_top and recursion.grid.top in levels.values():
+    K, W, *_ = recursion.problem.costs
+    cycles, S = Labels.terminal(recursion), {}
+    for t in reversed(recursion.problem.periods):
+        cycles = cycle_costs(recursion, t, cycles)
+        minima = _minima(recursion, cycles.values)
+        best = recursion.first_lowest(minima)
+        S[t] = recursion.first_lowest(cycles.values[best, recursion.zero :])
+        C = K[t - 1] + W[t - 1] + minima[best]
+        cycles = _with_reset(recursion, t, cycles, best, minima, C)
+    plan, _ = cycles.cheapest(recursion)  # the first review may come after period 1
+    if recursion.open_top and recursion.grid.top in map(S.get, plan):
         recursion.raise_top()
-    return levels
+    return {t: S[t] for t in plan}
+
+
+def cycle_costs(recursion: Recursion, t: int, cycles: Labels) -> Labels:
+    """Algorithm 9, for all cycles: start them in t. The first is a constant, so needs no carry."""
+    shortest, longer = cycles.values[:1] + recursion.L[t - 1], cycles.values[1:]
+    longer = recursion.carry(t, longer) if len(longer) else longer
+    return Labels(np.concatenate([shortest, longer]), cycles.plans)
 
 
 def binary(recursion: Recursion) -> Solution:
-    """The best (s, S) levels for the relaxation's review plan."""
+    """Algorithm 8, RsS-Binary-Kconv: the best (s, S) levels for the relaxation's review plan."""
     return by_k_convexity(recursion, plan=relaxed_levels(recursion))
 
 
@@ -68,14 +74,26 @@ def order_up_to(recursion: Recursion) -> Solution:
     return Solution(policy, evaluate(recursion.problem, policy).cost)
 
 
-def _minima(recursion: Recursion, cycles: Floats) -> list[float]:
+def _minima(recursion: Recursion, cycles: Floats) -> Floats:
     """Each cycle's least cost from position 0 up."""
     low, top = recursion.zero, len(recursion.levels) - 1
     recursion.work["cycles"] += len(cycles)
     recursion.work["comparisons"] += len(cycles) * 2 * (top - 1 - low).bit_length()
     rows: list[Any] = [row.data for row in cycles]  # quicker to index than arrays
     # The top cell stands for all higher positions, so it is not part of the convex curve.
-    return [min(cost[bisect(cost, low, top - 1)], cost[top]) for cost in rows]
+    return np.array([min(cost[bisect(cost, low, top - 1)], cost[top]) for cost in rows])
+
+
+def _with_reset(
+    recursion: Recursion, t: int, cycles: Labels, best: int, minima: Floats, C: float
+) -> Labels:
+    """A review in period t at the cost C, and then the cycles that are somewhere cheaper."""
+    if recursion.purchases:  # a backlog can pay, by putting off a purchase
+        minima = np.minimum(minima, recursion.at(cycles.values, recursion.deepest))
+    kept = [row for row, cost in enumerate(minima.tolist()) if cost < C]
+    values = cycles.values.take([best, *kept], axis=0)
+    values[0] = C
+    return Labels(values, [(t, *cycles.plans[best]), *(cycles.plans[row] for row in kept)])
 
 
 def _without_price_rises(recursion: Recursion) -> Recursion:

@@ -1,4 +1,4 @@
-"""Enumeration: price all 2^T review plans."""
+"""Enumeration: price all 2^T review plans. It is the yardstick of the other methods."""
 
 import math
 
@@ -6,8 +6,8 @@ import numpy as np
 
 from rsslib.recursion import Recursion
 from rsslib.solution import Solution
-from rsslib.solvers.exhaustive import NO_DEADLINE, Deadline, finished, interrupted, refuse_endless
-from rsslib.solvers.labels import Labels, Plan
+from rsslib.solvers.exact import NO_DEADLINE, Deadline, finished, interrupted, refuse_endless
+from rsslib.solvers.labels import Labels, Reviews
 
 BATCH_CELLS = 2**15  # stacks are split beyond this size, to bound the memory
 
@@ -15,7 +15,7 @@ BATCH_CELLS = 2**15  # stacks are split beyond this size, to bound the memory
 def enumeration(recursion: Recursion, *, deadline: Deadline = NO_DEADLINE) -> Solution:
     """Go backwards, doubling a stack of suffix plans in each period."""
     refuse_endless(recursion, deadline)
-    best_plan: Plan = ()
+    best_plan: Reviews = ()
     best_cost = math.inf
     unfinished = [(recursion.problem.horizon, Labels.terminal(recursion))]
     while unfinished:
@@ -30,6 +30,6 @@ def enumeration(recursion: Recursion, *, deadline: Deadline = NO_DEADLINE) -> So
                 unfinished.append((t - 1, labels.take(rows)))
         else:
             plan, cost = labels.cheapest(recursion)
-            if cost < best_cost - recursion.tolerance(cost):
+            if cost < best_cost - recursion.tie_margin(cost):
                 best_plan, best_cost = plan, cost
     return finished(recursion, best_plan, best_cost)

@@ -6,21 +6,20 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from rsslib import checks
 from rsslib.evaluation import Evaluation, evaluate
 from rsslib.policy import Policy, Rule
 from rsslib.problem import Problem, check_problem
 from rsslib.solvers import solve
-from rsslib.table import Table, simulation_remark
+from rsslib.tabular import Frame, Tabular, simulation_remark
 
 STEPS = (2, 4, 16, 256, 256)  # factors by which the price moves until it brackets the target
 PRECISION = 1.02  # the ratio of the two prices at which the bisection ends
 
 
 @dataclass(frozen=True)
-class FillRateSolution(Table):
+class FillRateSolution(Tabular):
     """A policy that meets a fill-rate target. It is not proven to be the cheapest that does.
 
     Attributes
@@ -44,7 +43,7 @@ class FillRateSolution(Table):
     shortage_cost: float
     standard_error: float = 0.0
 
-    def to_frame(self) -> pd.DataFrame:
+    def to_frame(self) -> Frame:
         """The levels s and S by review period."""
         return self.policy.to_frame()
 
@@ -148,14 +147,13 @@ class Target:
             shift = (units + len(ordering) - 1 - index) // len(ordering)
             orders_today = t == 1 and position <= s  # it should shrink, and not vanish
             s = max(s + shift, min(position, S + shift - 1)) if orders_today else s + shift
-            is_idle = s < 0 and self.problem.lost_sale_cost is not None
+            is_idle = s < 0 and self.problem.loses_sales
             rules[t] = None if is_idle else Rule(s, S + shift)
         return Policy.from_rules(rules, policy.caps)
 
     def _priced(self, price: float) -> Problem:
-        if self.problem.lost_sale_cost is None:
-            return replace(self.problem, backorder_cost=price)
-        return replace(self.problem, lost_sale_cost=price)
+        shortage_cost: dict[str, Any] = {self.problem.shortage_keyword: price}
+        return replace(self.problem, **shortage_cost)
 
     @cached_property
     def _unpriced(self) -> Problem:

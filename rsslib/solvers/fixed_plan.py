@@ -1,4 +1,8 @@
-"""The best (s, S) levels for a review plan that is given."""
+"""Algorithm 1: the best (s, S) levels for a review plan that is given.
+
+It is the backward loop, with a review in each period of the plan. Algorithm 2, the cost of one
+period, is part of carry and review.
+"""
 
 from collections import deque
 from collections.abc import Iterable
@@ -8,11 +12,11 @@ from rsslib import checks
 from rsslib.policy import Rules, checked_plan
 from rsslib.problem import Problem
 from rsslib.recursion import Recursion
-from rsslib.recursion.backwards import Review, backwards, by_any_rule
+from rsslib.recursion.operators import Review, backward_loop, by_any_rule
 from rsslib.solution import Solution
-from rsslib.solvers.conclusion import conclude
-from rsslib.solvers.dear_units import keeping_digits
-from rsslib.solvers.pipeline import by_way_of_the_twin
+from rsslib.solvers.fitting import conclude
+from rsslib.solvers.lost_sales import solve_with_pipeline
+from rsslib.solvers.running import run_solver
 
 
 def by_k_convexity(recursion: Recursion, plan: Iterable[int]) -> Solution:
@@ -21,7 +25,7 @@ def by_k_convexity(recursion: Recursion, plan: Iterable[int]) -> Solution:
 
 
 def by_full_search(recursion: Recursion, plan: Iterable[int]) -> Solution:
-    """The same recursion, trying every order quantity at every position."""
+    """Algorithm 1, sS-SDP: the same recursion, trying every order quantity at every position."""
     return _policy(
         recursion, set(plan), lambda t, G: (recursion.review_by_search(t, G), recursion.rule(t, G))
     )
@@ -35,13 +39,13 @@ def plan_value(recursion: Recursion, plan: Iterable[int]) -> float:
 
 def _policy(recursion: Recursion, reviews: set[int], review: Review) -> Solution:
     rules: Rules = {}
-    for step in backwards(recursion, reviews, review):
+    for step in backward_loop(recursion, reviews, review):
         if step.t in reviews:
             rules[step.t] = step.rule
     return conclude(recursion, rules, recursion.at_start(step.V))
 
 
-METHODS = {"kconvex": by_k_convexity, "sdp": by_full_search}
+_SEARCHES = {"kconvex": by_k_convexity, "sdp": by_full_search}
 
 
 def solve_for_reviews(
@@ -70,11 +74,14 @@ def solve_for_reviews(
     >>> solve_for_reviews(problem, reviews=[1, 2, 3, 4]).policy.order_up_to_levels
     (67, 49, 109, 49)
     """
-    plan, levels = checked_plan(problem, reviews), METHODS[checks.one_of("method", method, METHODS)]
+    plan, levels = (
+        checked_plan(problem, reviews),
+        _SEARCHES[checks.one_of("method", method, _SEARCHES)],
+    )
     if method == "sdp" and problem.has_order_limits:
         raise ValueError("method 'sdp' does not cover order limits: use method='kconvex'")
     if problem.depends_on_pipeline:
         arrivals = [t + problem.lead_time for t in plan if t + problem.lead_time <= problem.horizon]
         solve_twin = partial(solve_for_reviews, reviews=arrivals, method=method)
-        return by_way_of_the_twin(problem, solve_twin, plan)
-    return keeping_digits(problem, lambda recursion: levels(recursion, plan), "fixed reviews")
+        return solve_with_pipeline(problem, solve_twin, plan)
+    return run_solver(problem, lambda recursion: levels(recursion, plan), "fixed reviews")

@@ -1,5 +1,6 @@
 """Labels: value functions in a stack, each with the review plan that it stands for."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 from rsslib.checks import Floats
 from rsslib.recursion import Recursion
 
-Plan = tuple[int, ...]
+Reviews = tuple[int, ...]  # the periods of a review plan
 
 
 @dataclass(frozen=True)
@@ -17,13 +18,15 @@ class Labels:
     """Row i of `values` is the cost to go when the reviews still to come are `plans[i]`."""
 
     values: Floats
-    plans: list[Plan]
+    plans: list[Reviews]
 
     @classmethod
     def terminal(cls, recursion: Recursion) -> Self:
+        """The one label after the last period."""
         return cls(recursion.terminal()[None], [()])
 
     def carried(self, recursion: Recursion, t: int) -> "Labels":
+        """Each label carried back through period t."""
         return Labels(recursion.carry(t, self.values), self.plans)
 
     def branched(self, recursion: Recursion, t: int) -> "Labels":
@@ -41,7 +44,7 @@ class Labels:
         rows = np.asarray(rows)
         return Labels(self.values[rows], [self.plans[row] for row in rows.tolist()])
 
-    def cheapest(self, recursion: Recursion) -> tuple[Plan, float]:
+    def cheapest(self, recursion: Recursion) -> tuple[Reviews, float]:
         """For the labels of period 1: the plan that costs least from the opening stock."""
         costs = recursion.at_start(self.values)
         row = recursion.first_lowest(costs)
@@ -51,8 +54,17 @@ class Labels:
         return len(self.plans)
 
 
+def merge(stack: Floats, least: Callable[[Floats], Floats]) -> Floats:
+    """For each group of rows, a value function that lies below all of them at every position.
+
+    `least` defines the groups: it takes the minimum over each, along an array's first axis.
+    """
+    merged = least(stack)
+    # Below the floor each row is a line, and the one that rises least stays under them all.
+    merged[..., 0] = merged[..., 1] + least(stack[:, 0] - stack[:, 1])
+    return merged
+
+
 def merge_into(value: Floats, other: Floats) -> None:
-    """Lower `value` to its minimum with `other`, continued below the floor by the lower slope."""
-    rise = min(value.item(0) - value.item(1), other.item(0) - other.item(1))
-    np.minimum(value, other, out=value)
-    value[0] = value.item(1) + rise
+    """Lower `value`, in place, to its minimum with `other`, below the grid too."""
+    value[:] = merge(np.array([value, other]), np.minimum.reduce)

@@ -1,7 +1,7 @@
 """The forward pass, which finds the pasts that suit the labels of the last sweep.
 
-A past is a policy for the periods so far. All that matters about it is its expected cost, and
-the distribution of the position that it leaves. Pasts only steer the search.
+Pasts and labels are compared as *sketches*, on a few evenly spaced positions called the nodes.
+All of this only steers the search, so no proof rests on it.
 """
 
 from collections.abc import Callable
@@ -12,11 +12,32 @@ import numpy as np
 
 from rsslib.checks import Floats
 from rsslib.recursion import Recursion
-from rsslib.solvers.frontier.moves import reorder, rough_rules
-from rsslib.solvers.frontier.sketch import Sketch
-from rsslib.solvers.labels import Plan
+from rsslib.solvers.labels import Reviews
 
+SPANS = 96  # between the nodes, at most
 MOST_LABELS, MOST_LABELS_IN_ALL = 256, 100_000  # in one period's outlook, and in all periods'
+
+
+class Sketch:
+    """`of_values(f) @ of_chances(p).T` is the mean of f under p, if f is straight between nodes."""
+
+    def __init__(self, size: int) -> None:
+        self.size, self.step = size, -(-size // SPANS)
+        self.nodes = np.minimum(np.arange(0, size + self.step, self.step), size - 1)
+        upper = np.arange(self.step) / self.step
+        self.shares = np.stack([1 - upper, upper], axis=1)
+
+    def of_values(self, values: Floats) -> Floats:
+        return values.take(self.nodes, axis=1)
+
+    def of_chances(self, chances: Floats) -> Floats:
+        """Each position's probability, shared between the nodes on either side of it."""
+        padded = np.zeros((len(chances), len(self.nodes) * self.step))
+        padded[:, : self.size] = chances
+        lower, upper = (padded.reshape(-1, self.step) @ self.shares).T
+        weights: Floats = lower.copy()
+        weights[1:] += upper[:-1]  # nothing lies above a row's last node, so rows do not mix
+        return weights.reshape(len(chances), -1)
 
 
 class Pasts(NamedTuple):
@@ -46,7 +67,7 @@ class Outlook(NamedTuple):
     def of(cls, recursion: Recursion, sketch: Sketch, t: int, G: Floats) -> Self:
         room = min(MOST_LABELS, MOST_LABELS_IN_ALL // recursion.problem.horizon)
         G = G[:: -(-len(G) // room)]
-        above_s, S, V = rough_rules(recursion, t, G, sketch.nodes)
+        above_s, S, V = recursion.rough_rules(t, G, sketch.nodes)
         return cls(sketch.of_values(G), V, list(zip(above_s.tolist(), S.tolist(), strict=True)))
 
 
@@ -61,12 +82,12 @@ def forward_pass(
     outlooks: dict[int, Outlook],
     tie: float,
     tick: Callable[[int], None],
-) -> tuple[dict[int, Pasts], Plan]:
+) -> tuple[dict[int, Pasts], Reviews]:
     """The pasts of each period, and the plan of the one that ends cheapest."""
     K, W = recursion.problem.costs.K.tolist(), recursion.problem.costs.W.tolist()
     costs, chances = np.array([recursion.unavoidable]), np.zeros((1, sketch.size))
     chances[0, max(recursion.zero + recursion.start, 0)] = 1
-    plans: list[Plan] = [()]
+    plans: list[Reviews] = [()]
     found = {}
     for t in recursion.problem.periods:
         tick(t)
@@ -77,8 +98,9 @@ def forward_pass(
         rows = waits + [row for row, _ in reviews]
         costs, chances = costs.take(rows), chances.take(rows, axis=0)
         for row, (_, (above_s, S)) in enumerate(reviews, len(waits)):
-            orders = reorder(recursion, t, chances[row], chances[row, :above_s], S)
-            costs[row] += W[t - 1] + K[t - 1] * orders
+            orders = chances[row, :above_s]
+            costs[row] += W[t - 1] + K[t - 1] * orders.sum()
+            recursion.move_up(t, chances[row], orders, S)
         found[t] = Pasts(costs, sketch.of_chances(chances))
         costs = costs + chances @ recursion.L[t - 1]
         chances = recursion.expectations[t - 1].forwards(chances)

@@ -1,28 +1,66 @@
 """What the frontier method knows so far, and the steps that add to it."""
 
 import math
+import sys
 from collections.abc import Callable
 from functools import partial
+from time import perf_counter
+from typing import Any
 
 from rsslib.checks import Floats
 from rsslib.policy import Policy
 from rsslib.recursion import Recursion
 from rsslib.recursion.grid import GridTooSmall
 from rsslib.solution import Solution
-from rsslib.solvers.conclusion import meets
-from rsslib.solvers.exhaustive import NO_DEADLINE, finished
+from rsslib.solvers.exact import NO_DEADLINE, finished, meets
 from rsslib.solvers.fixed_plan import by_k_convexity, plan_value
-from rsslib.solvers.frontier.blind import follow_cheapest, stacks_merged_in_pairs
-from rsslib.solvers.frontier.effort import USUAL_GAP
-from rsslib.solvers.frontier.narrowing import Stakes, keep_cheapest, merge_neighbours
-from rsslib.solvers.frontier.pasts import Outlook, Pasts, forward_pass
-from rsslib.solvers.frontier.progress import StatusLine
-from rsslib.solvers.frontier.sketch import Sketch
-from rsslib.solvers.frontier.sweep import sweep
-from rsslib.solvers.kconvex import greedy_pass
-from rsslib.solvers.labels import Labels, Plan
+from rsslib.solvers.frontier.pasts import Outlook, Pasts, Sketch, forward_pass
+from rsslib.solvers.frontier.sweeps import (
+    Stakes,
+    backward_sweep,
+    follow_cheapest,
+    keep_cheapest,
+    merge_neighbours,
+    stacks_merged_in_pairs,
+)
+from rsslib.solvers.greedy import greedy_pass
+from rsslib.solvers.labels import Labels, Reviews
 
+PATIENCE, INTERVAL = 2.0, 0.25  # seconds before the first update, and between updates
+USUAL_GAP = 0.01  # what the first sweep by pasts is told to expect
 NO_POLICY = Solution(Policy.from_rules({}), math.inf)
+
+
+class StatusLine:
+    """A line under a notebook's running cell. It appears in a long solve, and goes at the end."""
+
+    def __init__(self, *, wanted: bool) -> None:
+        self.due = perf_counter() + PATIENCE if wanted and _is_watched() else float("inf")
+        self.handle: Any = None
+
+    def is_due(self) -> bool:
+        return perf_counter() >= self.due
+
+    def show(self, text: str) -> None:
+        self.due = perf_counter() + INTERVAL
+        if self.handle:
+            self.handle.update({"text/plain": text}, raw=True)
+        else:
+            display = sys.modules["IPython.display"].display
+            self.handle = display({"text/plain": text}, raw=True, display_id=True)
+
+    def close(self) -> None:
+        if self.handle:
+            self.show("")
+
+
+def _is_watched() -> bool:
+    """Whether a person runs this in a notebook. Batch runs, such as papermill's, allow no input."""
+    if "IPython.display" not in sys.modules:
+        return False
+    kernel = getattr(sys.modules["IPython"].get_ipython(), "kernel", None)
+    request = kernel.get_parent() if hasattr(kernel, "get_parent") else {}  # type: ignore[union-attr]
+    return bool(request.get("content", {}).get("allow_stdin"))
 
 
 class OutOfTime(Exception):
@@ -37,8 +75,8 @@ class Search:
     def __init__(self, recursion: Recursion, status: StatusLine | None = None) -> None:
         self.recursion, self.status, self.deadline = recursion, status, NO_DEADLINE
         self.best, self.bound = NO_POLICY, recursion.least_total
-        self.plan_of_bound: Plan = ()
-        self.tried: set[Plan] = set()
+        self.plan_of_bound: Reviews = ()
+        self.tried: set[Reviews] = set()
         self.sketch = Sketch(len(recursion.levels))
         self.blind_stacks: dict[int, Floats] = {}
         self.outlooks: dict[int, Outlook] = {}
@@ -49,13 +87,13 @@ class Search:
     def gap(self) -> float:
         if meets(self.recursion, self.bound, self.best.cost):
             return 0
-        return (self.best.cost - self.bound) / (abs(self.best.cost) or self.recursion.unit)
+        return (self.best.cost - self.bound) / (abs(self.best.cost) or self.recursion.smallest_cost)
 
     def blind_sweep(self, width: int) -> bool:
         """Raise the bound without pasts, and try a plan. False if that plan outgrew the grid."""
         stacks = stacks_merged_in_pairs(self.recursion, width)
         self.bound = max(self.bound, float(self.recursion.at_start(stacks[1]).min()))
-        if self.recursion.problem.has_order_limits:
+        if not self.recursion.allows_any_quantity:  # so there is no greedy pass
             self.blind_stacks = stacks
         try:
             self.try_plan(follow_cheapest(self.recursion, stacks))
@@ -102,7 +140,7 @@ class Search:
     def discarding_sweep(self, width: int) -> None:
         self.try_plan(self._sweep(width, keep_cheapest)[0])
 
-    def try_plan(self, plan: Plan) -> None:
+    def try_plan(self, plan: Reviews) -> None:
         """Fit (s, S) levels to the plan, and keep the policy if it is the best so far."""
         if plan not in self.tried:
             try:
@@ -120,10 +158,10 @@ class Search:
         return is_final
 
     def _offer(self, solution: Solution) -> None:
-        if solution.cost + self.recursion.tolerance(solution.cost) < self.best.cost:
+        if solution.cost + self.recursion.tie_margin(solution.cost) < self.best.cost:
             self.best = solution
 
-    def _sweep(self, width: int, rule: Callable[..., Labels]) -> tuple[Plan, float]:
+    def _sweep(self, width: int, rule: Callable[..., Labels]) -> tuple[Reviews, float]:
         work, step = self.recursion.work, f"sweep of width {width}"
 
         def narrow(t: int, labels: Labels) -> Labels:
@@ -135,7 +173,7 @@ class Search:
             work["nodes"] += 2 * len(labels)
             return labels
 
-        return sweep(self.recursion, narrow)
+        return backward_sweep(self.recursion, narrow)
 
     def _guides(self, t: int) -> Pasts:
         """The latest pasts, and the first ones, which suit every date of the next review."""

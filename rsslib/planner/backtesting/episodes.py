@@ -1,0 +1,122 @@
+"""A stretch of an item's history, and its stock through it under several ways of ordering."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from rsslib.checks import Floats
+from rsslib.demand import Demand
+from rsslib.planner.parallel import progress_bar
+from rsslib.planner.planning.lots import problem_in_lots
+from rsslib.planner.planning.settings import Settings
+from rsslib.planner.sales import Forecasts
+from rsslib.simulation import Paths, Shelf
+
+# From a period's index and the stock: whether each way of ordering reviews, and what it orders.
+Buyer = Callable[[int, Shelf], tuple[Any, Any]]
+
+
+class Episode(NamedTuple):
+    """A stretch of an item's history, with the forecast that was made before each period."""
+
+    settings: Settings
+    demand: Paths
+    mean: Floats  # [period, periods ahead]
+    sd: Floats
+    persistence: Floats
+    may_review: NDArray[np.bool_]  # runs on to the end of the last forecast
+
+
+class Log(NamedTuple):
+    """What happened, as arrays [period, way]."""
+
+    demand: Paths
+    reviewed: Paths
+    order: Paths
+    stock: Paths  # on hand at the end of the period
+    backlog: Paths
+    unmet: Paths  # of the period's own demand
+
+
+def play(episode: Episode, buyer: Buyer, ways: int) -> Log:
+    log = Log(*np.zeros((len(Log._fields), len(episode.demand), ways), np.int64))
+    shelf = Shelf(episode.settings, ways)
+    for t, demand in enumerate(episode.demand):
+        log.reviewed[t], log.order[t] = buyer(t, shelf)
+        shelf.order(log.order[t])
+        lost = demand - shelf.serve(demand)
+        log.stock[t], log.backlog[t] = np.maximum(shelf.on_hand, 0), np.maximum(-shelf.on_hand, 0)
+        log.demand[t], log.unmet[t] = demand, np.minimum(log.backlog[t] + lost, demand)
+    return log
+
+
+def costs(settings: Settings, log: Log) -> Floats:
+    """[period, way]: the costs as `Problem` counts them."""
+    ending = replace(settings, ongoing=False, on_order=())
+    problem = problem_in_lots(Demand.poisson([0] * len(log.order)), ending, 1, None)
+    K, W, h, b, c = (cost[:, None] for cost in problem.costs)
+    is_lost = settings.loses_sales
+    short = log.unmet if is_lost else log.backlog
+    # A business that goes on pays for what it sells, or stocking up at the end would count as loss.
+    bought = log.demand - is_lost * log.unmet if settings.ongoing else log.order
+    return W * log.reviewed + K * (log.order > 0) + c * bought + h * log.stock + b * short
+
+
+def with_usual_opening(episode: Episode) -> Episode:
+    """The lead time's forecast on its way, and one sd of it in stock."""
+    lead = episode.settings.lead_time
+    arrivals = np.diff(episode.mean[0, :lead].cumsum().round(), prepend=0).astype(int).tolist()
+    stock = round(float(np.linalg.norm(episode.sd[0, :lead])))
+    opening = replace(episode.settings, initial_inventory=stock, on_order=tuple(arrivals))
+    return episode._replace(settings=opening)
+
+
+Episodes = dict[str, Episode]
+
+
+def episodes_of(
+    forecasts: Forecasts, chosen: dict[str, Settings], first: int, start: int, progress: bool
+) -> tuple[Episodes, Episodes]:
+    """The periods from index `first` to `start`, and those from there on."""
+    sales, split = forecasts.sales, start - first
+    origins = progress_bar(progress, iterable=range(first, len(sales.sold)), unit="forecast")
+    mean, sd, persistence = map(np.array, zip(*map(forecasts.after, origins), strict=True))
+    labels = pd.Index(sales.labels(len(sales.sold) + forecasts.periods))
+
+    # Where demand is unknown the forecast stands in for it, or the sales if they are higher.
+    demand = sales.demand.to_numpy()[first:]
+    demand = np.where(np.isnan(demand), np.fmax(mean[..., 0], sales.sold.iloc[first:]), demand)
+    demand = np.diff(np.floor(demand.cumsum(axis=0) + 0.5), axis=0, prepend=0).astype(np.int64)
+
+    def episode(name: str, part: slice, may_review: Any) -> Episode:
+        at = part, sales.sold.columns.get_loc(name)
+        return Episode(chosen[name], demand[at], mean[at], sd[at], persistence[at], may_review)
+
+    earlier, replayed, is_old = Episodes(), Episodes(), sales.demand.iloc[:first].count() > 0
+    for name, settings in chosen.items():
+        before, after = _may_review(settings, labels, first, start, len(sales.sold))
+        replayed[name] = episode(name, slice(split, None), after)
+        if is_old[name]:
+            earlier[name] = episode(name, slice(split), before)
+    return earlier, replayed
+
+
+def _may_review(
+    settings: Settings, labels: pd.Index, first: int, start: int, end: int
+) -> tuple[Any, Any]:
+    def allowed(labels: pd.Index) -> Any:
+        numbers, calendar = np.arange(1, len(labels) + 1), settings.allowed_reviews
+        return np.isin(numbers, calendar.periods(labels, len(labels)) if calendar else numbers)
+
+    before, after = allowed(labels[first:start]), allowed(labels[start:])
+    if not settings.allowed_reviews or settings.allowed_reviews.weekdays:
+        return before, after
+    # After the sales a list goes on at its last spacing. The rules are tuned on its pattern.
+    if len(listed := np.flatnonzero(after)) > 1:
+        later = np.arange(listed[-1], len(after), listed[-1] - listed[-2])
+        after[later[later >= end - start]] = True
+    return np.resize(after, len(before)), after

@@ -1,0 +1,110 @@
+"""Declare an option once, with its default, its check and its flag, and name it in messages.
+
+Python's user writes ``ragged=True``, and the command's ``--ragged``. While a command runs, `spelt`
+puts both into a message. The terminal then shows the flag, and the files keep the keyword, so that
+a plan's files are the same however it was made.
+"""
+
+import inspect
+import re
+import shlex
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import MISSING, field, fields
+from typing import Any, TypeVar
+
+Check = Callable[[str, Any], Any]  # from the name to blame and a value, to the value to use
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+in_command = ContextVar("in_command", default=False)
+flag_prefix = ContextVar("flag_prefix", default="")
+_BOTH = re.compile("\x01(.*?)\x02(.*?)\x03", re.DOTALL)  # no cell's text keeps these characters
+
+
+def option(default: Any, check: Check, group: str = "", parse: Any = float, help: str = "") -> Any:
+    """A dataclass's field. With a `group` it has a flag too, whose text goes through `parse`."""
+    metadata = {"check": check, "group": group, "parse": parse, "help": help}
+    return field(default=default, metadata=metadata)
+
+
+def must_be(wanted: str, test: Callable[[Any], object]) -> Check:
+    def check(name: str, value: Any) -> Any:
+        if not test(value):
+            raise ValueError(f"{name} must be {wanted}, not {value!r}.")
+        return value
+
+    return check
+
+
+def check_fields(options: Any) -> None:
+    """Check a dataclass's values, apart from a None that is the default."""
+    for one in fields(options):
+        if (value := getattr(options, one.name)) is not None or one.default not in (None, False):
+            object.__setattr__(options, one.name, one.metadata["check"](named(one.name), value))
+
+
+def taken_from(given: dict[str, Any], declaration: Any) -> dict[str, Any]:
+    """Remove the keyword arguments that a dataclass declares, and return them."""
+    return {one.name: given.pop(one.name) for one in fields(declaration) if one.name in given}
+
+
+def takes(*declarations: Any, **defaults: Any) -> Callable[[Function], Function]:
+    """Show, in the signature of a function with ``**options``, the keywords that those may be."""
+
+    def decorated(function: Function) -> Function:
+        signature = inspect.signature(function)
+        *own, rest = signature.parameters.values()
+        options = (x for declaration in declarations for x in fields(declaration))
+        values = {x.name: None if x.default is MISSING else x.default for x in options} | defaults
+        declared = [inspect.Parameter(x, rest.KEYWORD_ONLY, default=values[x]) for x in values]
+        vars(function)["__signature__"] = signature.replace(parameters=[*own, *declared, rest])
+        return function
+
+    return decorated
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def either(in_python: str, in_terminal: str) -> str:
+    return f"\x01{in_python}\x02{in_terminal}\x03" if in_command.get() else in_python
+
+
+def named(name: str) -> str:
+    """An option as the subject of a message: ``lead_time``, or ``--lead-time``."""
+    return either(name, flag(flag_prefix.get() + name))
+
+
+def spelt(name: str, value: Any = MISSING) -> str:
+    """An option as its user would pass it, with this value if there is one."""
+    own = flag(flag_prefix.get() + ("column" if name == "columns" else name))
+    if value is MISSING:
+        return either(f"{name}=", own)
+    if isinstance(value, Mapping):
+        headings = {role: x if isinstance(x, list) else [x or ""] for role, x in value.items()}
+        pairs = [shlex.quote(f"{role}={one}") for role, many in headings.items() for one in many]
+        typed = " ".join(f"{own} {pair}" for pair in pairs)
+    else:
+        typed = (
+            own if value is True else flag(f"no_{name}") if value is False else f"{own} {value!r}"
+        )
+    return either(f"{name}={value!r}", typed)
+
+
+def for_terminal(message: object) -> str:
+    return _BOTH.sub(r"\2", str(message))
+
+
+def for_files(text: str) -> str:
+    return _BOTH.sub(r"\1", text)
+
+
+@contextmanager
+def set_to(variable: ContextVar[Any], value: object) -> Iterator[None]:
+    token = variable.set(value)
+    try:
+        yield
+    finally:
+        variable.reset(token)

@@ -1,0 +1,126 @@
+"""Run items in batches on joblib's current backend, where a failure loses only its own item."""
+
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import BrokenExecutor
+from contextlib import closing, nullcontext
+from threading import Thread
+from typing import Any, TypeVar
+
+import numpy as np
+
+from rsslib.planner.declaring import in_command, set_to, spelt
+from rsslib.planner.extras import extra
+
+Result = TypeVar("Result")
+FEW = 10  # items, which are done sooner than workers can start
+_IN_BROWSER = sys.platform == "emscripten"
+
+
+def run_by_item(
+    jobs: Mapping[str, Callable[[], Result]], workers: int, progress: bool
+) -> tuple[dict[str, Result], dict[str, str]]:
+    """The results of the items whose jobs succeeded, and the reasons of those that failed."""
+    results = dict(zip(jobs, run_all(list(jobs.values()), workers, progress), strict=True))
+    faults = {name: x for name, x in results.items() if isinstance(x, str)}
+    return {name: x for name, x in results.items() if not isinstance(x, str)}, faults
+
+
+def run_all(
+    jobs: Sequence[Callable[[], Result]], workers: int, progress: bool
+) -> list[Result | str]:
+    """For each job in order, its result or the reason why it failed."""
+    joblib = extra("joblib")
+    extra("threadpoolctl")
+    results: dict[int, Result | str] = {}
+    for_command = in_command.get()
+    watch = {} if _IN_BROWSER else {"initializer": _end_with, "initargs": (os.getpid(),)}
+    options = {"return_as": "generator_unordered", "batch_size": 1, "max_nbytes": None, **watch}
+
+    def run(batches: list[range]) -> list[range]:
+        """Run until a worker dies, and return the batches that were under way then."""
+        started = []
+
+        def tasks() -> Iterator[Any]:
+            for batch in batches:
+                started.append(batch)
+                yield joblib.delayed(_batch)({n: jobs[n] for n in batch}, for_command)
+
+        pool = joblib.Parallel(int(workers) if len(jobs) > FEW else 1, **options)
+        try:
+            with closing(pool(tasks())) as finished:  # closing stops the workers at an interrupt
+                for done in finished:
+                    results.update(done)
+                    bar.update(len(done))
+        except Exception as error:
+            is_death = isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker"
+            if not is_death or not batches[0]:
+                raise
+            return [batch for batch in started or batches[:1] if batch[0] not in results]
+        return []
+
+    def retry(batch: range) -> None:
+        """Run a batch alone, so that a death is its own doing."""
+        if not run([batch]):
+            return
+        if len(batch) > 1:
+            for n in batch:
+                retry(range(n, n + 1))
+        else:
+            run([range(0)])  # raises if workers die without any item
+            results[batch[0]] = (
+                "its worker died twice, perhaps for lack of memory. A larger "
+                f"{spelt('unit')} needs less."
+            )
+            bar.update()
+
+    size = min(len(jobs) // 64 + 1, 20)
+    batches = [range(len(jobs))[n : n + size] for n in range(0, len(jobs), size)]
+    with progress_bar(progress, total=len(jobs), unit="item") as bar:
+        while waiting := [batch for batch in batches if batch[0] not in results]:
+            for lost in run(waiting):
+                retry(lost)
+    return [results[n] for n in range(len(jobs))]
+
+
+def progress_bar(is_shown: bool, **options: Any) -> Any:
+    """A tqdm bar that appears once the work has taken two seconds."""
+    hidden = {} if is_shown else {"disable": True}  # so that TQDM_DISABLE still counts
+    return extra("tqdm").tqdm(delay=2, mininterval=1, **options, **hidden)
+
+
+def one_thread() -> Any:
+    """A context in which numpy uses one thread."""
+    # A browser has no more, and takes seconds to find that out.
+    return nullcontext() if _IN_BROWSER else extra("threadpoolctl").threadpool_limits(1)
+
+
+def _end_with(parent: int) -> None:
+    """Make a worker end when its parent does, even if that is killed outright."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    if os.name == "posix":  # elsewhere, an orphan is not told
+        Thread(target=watch, daemon=True).start()
+
+
+def _batch(jobs: dict[int, Callable[[], Result]], for_command: bool) -> dict[int, Result | str]:
+    # Once it has freed a block this large, glibc reuses smaller ones. Until then it hands each
+    # stack of labels back to the system, and a fresh worker spends much of its time on page faults.
+    np.empty(30_000_000, np.uint8)
+    with one_thread(), set_to(in_command, for_command):
+        return {n: _result_or_reason(job) for n, job in jobs.items()}
+
+
+def _result_or_reason(job: Callable[[], Result]) -> Result | str:
+    try:
+        return job()
+    except ValueError as error:
+        return str(error)
+    except Exception as error:
+        return f"planning failed with {error!r}."

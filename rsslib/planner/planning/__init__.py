@@ -1,0 +1,259 @@
+"""From a forecast of many items to their plans.
+
+Each item has `settings`, shared or from the `item_table`. `model` makes a `Problem` of them, with
+`distributions` in `lots`, and `item` solves it.
+"""
+
+import os
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rsslib.planner.declaring import either, spelt, taken_from, takes
+from rsslib.planner.forecast import Reading, reading_of
+from rsslib.planner.parallel import run_by_item
+from rsslib.planner.planning.headings import setting_of
+from rsslib.planner.planning.item import ItemPlan, plan_item
+from rsslib.planner.planning.item_table import NO_FORECAST, ItemTable, noted, read_item_table
+from rsslib.planner.planning.lots import policy_in_units
+from rsslib.planner.planning.model import model_of
+from rsslib.planner.planning.settings import Effort, Settings, combined, shared_settings
+from rsslib.planner.tables import Source, are_one, files_among, load_by_period, only_item
+from rsslib.planner.tables.cells import listed, quoted
+from rsslib.planner.tables.items import Catalogue
+from rsslib.planner.tables.options import Options
+from rsslib.planner.tables.writing import write_tables
+from rsslib.tabular import Tabular
+
+__all__ = ["Plan", "Settings", "model_of", "plan", "policy_in_units"]
+
+_NO_ROW = "Not in the item table, so the values for all items apply."
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan(Tabular):
+    """The plans of many items, in the user's units, money and periods.
+
+    Attributes
+    ----------
+    summary
+        One row per item: what to order now, the expected cost and its parts, the fill rate,
+        the proven gap, the saving against reviewing every period, and what was assumed.
+    schedule
+        One row per review: ``item``, ``period``, ``s``, ``S``, ``order_probability`` and
+        ``expected_order``. Order up to S if the inventory position is at or below s.
+        Where orders are limited or capped, ``min_order``, ``max_order`` and ``pack_size`` follow.
+    projection
+        One row per item and period: ``mean``, ``sd``, ``expected_stock`` and
+        ``stockout_probability``.
+    skipped
+        Each ``item`` that has no plan, with the ``reason``.
+    reading
+        How the forecast was read: the columns used and not used, and what was assumed.
+    """
+
+    summary: pd.DataFrame
+    schedule: pd.DataFrame
+    projection: pd.DataFrame
+    skipped: pd.DataFrame
+    _inputs: tuple[Path, ...] = field(default=())
+    reading: Reading | None = None
+
+    def write(self, folder: str | os.PathLike[str]) -> list[Path]:
+        """Write ``summary.csv``, ``schedule.csv``, ``skipped.csv`` and all three as ``plan.xlsx``.
+
+        The workbook also has the `reading`. Earlier files are replaced all together or not at
+        all, and never if the plan was read from one of them. Returns the paths.
+        """
+        tables = {"summary": self.summary, "schedule": self.schedule, "skipped": self.skipped}
+        sheets = {"reading": self.reading.to_frame().reset_index()} if self.reading else {}
+        return write_tables(tables, sheets, Path(folder, "plan.xlsx").expanduser(), self._inputs)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The summary, by item."""
+        return self.summary.set_index("item")
+
+    def _headline(self) -> str:
+        assumed = ", with independent errors" * all(self.summary["errors"] == "independent")
+        return (
+            f"Items planned: {len(self.summary):,}, skipped: {len(self.skipped):,}. "
+            f"Expected cost {self.summary['cost'].sum():,.2f}{assumed}"
+        )
+
+    def __repr__(self) -> str:
+        return f"<Plan: {self._headline()}>"
+
+
+@takes(Settings, Effort)
+def plan(
+    forecast: Source,
+    *,
+    items: Source | None = None,
+    item_options: Mapping[str, Any] | None = None,
+    **options: Any,
+) -> Plan:
+    """Choose review dates and order levels for every item of a forecast.
+
+    An item that cannot be planned is listed in ``skipped``, with a warning. If none can be,
+    that is a `ValueError`. Needs the ``plan`` extra.
+
+    Parameters
+    ----------
+    forecast
+        A file or a DataFrame in any layout that `read_forecast` reads.
+    order_cost, review_cost, holding_cost, backorder_cost, lost_sale_cost, unit_cost
+        As in `Problem`, each one number. The first three, and a shortage cost or `fill_rate`,
+        must be given here or in `items`.
+    fill_rate
+        A target in place of a shortage cost, as in `solve_for_fill_rate`. Unmet demand waits,
+        unless ``lost_sale_cost=0`` is given too.
+    lead_time, initial_inventory, on_order, min_order, max_order, pack_size
+        As in `Problem`, in the forecast's periods and units.
+    allowed_reviews
+        The only periods that may have a review: their numbers, dates that fall in them, or
+        weekdays such as ``["Mon", "Thu"]``.
+    discount, salvage_value, final_backorder_cost
+        As in `Problem`.
+    ongoing
+        The business goes on after the forecast: plan as if its last periods repeated, so that
+        stock is not run down. The tables still cover only the forecast's periods.
+    cv
+        Where the forecast has no sd, use `cv` times the mean. Without either, an item whose
+        means are all below 10 is taken to be Poisson, with a note, and any other is skipped.
+    persistence
+        The share of each period's forecast error that stays in later periods, from 0 to 1 for a
+        random walk. By default the forecast's own, as `make_forecast` estimates it, or else 0.
+    distribution
+        ``"poisson"``, ``"negative_binomial"``, ``"normal"`` or ``"gamma"``. The default picks
+        for each period one that can have its mean and sd.
+    unit
+        Count stock in lots of this many units. By default large volumes get a lot that loses
+        little. The proven gap then holds for the model in lots.
+    items
+        A file or a DataFrame with one row per item, whose cells replace the values above.
+        Orders on their way go in ``on_order_1``, ``on_order_2``, ... and the lot in
+        ``planning_unit``.
+    item_options
+        The ``sheet``, ``header_row``, ``encoding`` or ``decimal`` of `items`; its ``columns``, as
+        in ``{"lead_time": "Wait"}``; and ``period_days``, to convert lead times by.
+    tolerance, max_width
+        The effort for each item, as in `solve`: stop at this proven gap, or at this width.
+    workers
+        The number of processes; -1 for one per core. Inside
+        ``joblib.parallel_config(backend="dask")`` the items run on the Dask cluster.
+    progress
+        Show a progress bar if the run takes more than two seconds.
+    **options
+        Options of `read_forecast`, such as ``sheet`` or ``first_period``.
+
+    Examples
+    --------
+    >>> wide = pd.DataFrame({"SKU": ["00417"], "Jan-27": [20], "Feb-27": [30], "Mar-27": [40]})
+    >>> result = plan(wide, order_cost=30, review_cost=10, holding_cost=1, backorder_cost=10,
+    ...               distribution="poisson")
+    >>> result.schedule[["item", "period", "s", "S"]]
+        item     period   s   S
+    0  00417 2027-01-01  45  56
+    1  00417 2027-03-01  37  49
+    """
+    cv, shared = options.get("cv"), shared_settings(options, has_items=items is not None)
+    effort, chosen = Effort(**taken_from(options, Effort)), taken_from(options, Options)
+    if options:
+        raise ValueError(f"{min(options)!r} is no option of plan or of read_forecast")
+    with noted() as doubts:
+        reading, item_table = _read(forecast, Options(**chosen, cv=cv), items, item_options or {})
+    reading = replace(reading, assumed=reading.assumed + item_table.notes + doubts)
+    return plan_items(reading, item_table, shared, effort, files_among(forecast, items))
+
+
+def _read(
+    forecast: Source, options: Options, items: Source | None, item_options: Mapping[str, Any]
+) -> tuple[Reading, ItemTable]:
+    """The forecast and the item table, which may be one and the same."""
+    is_one = are_one(forecast, items) and options.sheet == item_options.get("sheet")
+    table = load_by_period(forecast, options, stays_text=lambda name: is_one and setting_of(name))
+    reading = reading_of(table, options, only_item(forecast, options))
+    is_read_alike = all(getattr(options, name, None) == x for name, x in item_options.items())
+    used = [name for names in reading.columns.values() for name in names if is_one]
+    shared_table = table if is_one and is_read_alike else None
+    item_table = read_item_table(items, item_options, catalogue_of(reading), shared_table, used)
+    if is_one:
+        reading = replace(reading, unused=[x for x in reading.unused if not setting_of(x)])
+    if passed_over := listed(filter(setting_of, reading.unused)):
+        doubt = f"{reading.source}: settings such as {passed_over} count only in {spelt('items')}"
+        warnings.warn(f"{doubt}, which may be the same file.", stacklevel=2)
+    return reading, item_table
+
+
+def catalogue_of(reading: Reading) -> Catalogue:
+    items = reading.forecast[["item", *reading.keys]].drop_duplicates("item")
+    return Catalogue(items, reading.columns.get("item", []), reading.period_days)
+
+
+def plan_items(
+    reading: Reading,
+    item_table: ItemTable,
+    shared: dict[str, Any],
+    effort: Effort,
+    files: tuple[Path, ...],
+) -> Plan:
+    """`plan`, once everything is read. The result will not overwrite the `files`."""
+    rows, faults, jobs = reading.forecast, item_table.faults | reading.faults, {}
+    demand = rows.reindex(columns=["mean", "sd", "skew", "persistence"]).to_numpy()
+    labels = pd.Index(rows["period"])
+    for name, at in rows.groupby("item").indices.items():
+        if name not in faults:
+            own = item_table.settings.get(str(name), {})
+            jobs[str(name)] = partial(_plan_item, demand[at], labels[at], shared, own, effort)
+    planned, failed = run_by_item(jobs, effort.workers, effort.progress)
+    skipped = report_skipped(faults | failed, len(planned))
+    tables = _tables(planned, reading, item_table)
+    summary, schedule, projection = map(catalogue_of(reading).with_keys, tables)
+    return Plan(summary, schedule, projection, skipped, files, reading)
+
+
+def _plan_item(demand: Any, labels: Any, shared: Any, own: Any, effort: Any) -> ItemPlan:
+    mean, sd, skew, persistence = np.array(demand.T)
+    return plan_item(mean, sd, labels, combined(shared, own, persistence[0]), effort, skew)
+
+
+def report_skipped(faults: dict[str, str], planned: int, warn: bool = True) -> pd.DataFrame:
+    """The table of skipped items, with a warning; or an error if no item is left."""
+    first = sorted(faults, key=lambda name: (faults[name] == NO_FORECAST, name))[:3]
+    lines = "".join(f"\nItem {quoted(name)}: {faults[name]}" for name in first)
+    if not planned:
+        raise ValueError(f"No item could be planned.{lines}")
+    if faults and warn:
+        table = either(".skipped", "skipped.csv")
+        warnings.warn(f"Items skipped: {len(faults):,}. See {table}.{lines}", stacklevel=4)
+    return pd.DataFrame(sorted(faults.items()), columns=["item", "reason"])
+
+
+def _tables(
+    planned: dict[str, ItemPlan], reading: Reading, item_table: ItemTable
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    summary = pd.DataFrame([{"item": name} | one.summary for name, one in planned.items()])
+    unlisted = planned.keys() - item_table.settings.keys() if item_table.settings else ()
+    summary["note"] = [
+        " ".join([note, *reading.notes, _NO_ROW * (name in unlisted)]).strip()
+        for name, note in zip(planned, summary["note"], strict=True)
+    ]
+    parts = [one.by_period for one in planned.values()]
+    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    rows = reading.forecast[["item", "period", "mean"]]
+    rows = rows[rows["item"].isin(list(planned))].reset_index(drop=True).assign(**columns)
+    limits = ["min_order", "max_order", "pack_size"]
+    if not ((rows["min_order"] > 1) | rows["max_order"].notna()).any():
+        limits = []
+    shown = ["item", "period", "s", "S", "order_probability", "expected_order", *limits]
+    whole = dict.fromkeys(["s", "S", *limits], "Int64")
+    schedule = rows.loc[rows["is_review"], shown].astype(whole).reset_index(drop=True)
+    summary = summary.fillna({"cost_error": 0.0})
+    projection = rows[["item", "period", "mean", "sd", "expected_stock", "stockout_probability"]]
+    return summary, schedule, projection

@@ -1,0 +1,131 @@
+"""One item, from its forecast to its plan. This is the part that runs in a worker."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from rsslib.checks import Floats
+from rsslib.demand import Demand
+from rsslib.planner.planning.lots import policy_in_units
+from rsslib.planner.planning.model import model_of
+from rsslib.planner.planning.notes import why_no_orders
+from rsslib.planner.planning.persistence import evaluator
+from rsslib.planner.planning.settings import Effort, Settings
+from rsslib.policy import LimitedRule, Policy
+from rsslib.problem import ANY_QUANTITY, Problem
+from rsslib.solvers.fill_rate import Target
+from rsslib.solvers.fixed_plan import solve_for_reviews
+
+
+class ItemPlan(NamedTuple):
+    summary: dict[str, Any]
+    by_period: dict[str, Any]  # arrays over the horizon, in the user's units
+
+
+def plan_item(
+    mean: Floats,
+    sd: Floats,
+    labels: pd.Index,
+    settings: Settings,
+    effort: Effort,
+    skew: Floats | None = None,
+) -> ItemPlan:
+    whole, unit, sd, distribution, notes, demand = model_of(mean, sd, settings, labels, skew)
+    problem, judge = whole, evaluator(demand, settings.lasting_share)
+    is_simulated = problem.depends_on_pipeline or settings.lasting_share
+    extras, proof = {}, {"proven_gap": np.nan, "saving": np.nan}
+    if settings.fill_rate:
+        target = Target(problem, settings.fill_rate, len(mean), judge)
+        met = target.met(lambda priced: effort.solve(priced).policy)
+        policy = met.policy
+        extras["reachable_fill_rate"] = met.fill_rate
+        extras["implied_shortage_cost"] = met.shortage_cost / unit
+    elif is_simulated:  # a second plan, for the saving, would double the time
+        policy = effort.solve(problem).policy
+    else:
+        policy, proof = _cheapest(problem, effort)
+    if problem.horizon > len(mean):
+        problem, policy = _first_periods(problem, policy, len(mean))
+    outcome = judge(problem, policy)
+    in_units = policy_in_units(policy, unit, settings.pack_size)
+    if is_simulated:
+        extras["cost_error"] = outcome.standard_error
+
+    first_order = order_now(in_units, settings)
+    if outcome.order_probability.sum() < 0.01:
+        notes += why_no_orders(mean, settings, whole)
+    summary = {
+        "order_now": first_order,
+        "reviews": len(policy.reviews),
+        "cost": outcome.cost,
+        **outcome.cost_split._asdict(),
+        "fill_rate": outcome.fill_rate,
+        **proof,
+        "distribution": distribution,
+        "unit": unit,
+        "note": " ".join(notes),
+        "errors": f"persistence {share:g}" if (share := settings.lasting_share) else "independent",
+        **extras,
+    }
+    by_period = _rules(in_units, settings, len(mean)) | {
+        "sd": sd,
+        "order_probability": outcome.order_probability,
+        "expected_order": np.append(first_order, unit * outcome.expected_order[1:]),
+        "expected_stock": unit * outcome.expected_stock,
+        "stockout_probability": outcome.stockout_probability,
+    }
+    return ItemPlan(summary, by_period)
+
+
+def _cheapest(problem: Problem, effort: Effort) -> tuple[Policy, dict[str, Any]]:
+    """The policy, its proven gap, and its saving against reviewing whenever that is allowed."""
+    solution = always = effort.solve(problem)
+    if len(solution.policy.reviews) < len(problem.calendar):
+        always = solve_for_reviews(problem, problem.calendar)
+    if always.cost < solution.cost - 1e-9 * abs(solution.cost):  # possible within the gap
+        solution = replace(solution, policy=always.policy, cost=always.cost)
+    saving = round((always.cost - solution.cost) / abs(always.cost), 10) if always.cost else 0.0
+    gap = 0.0 if solution.proven_optimal else solution.gap
+    return solution.policy, {"proven_gap": gap, "saving": max(saving, 0.0)}
+
+
+def _first_periods(problem: Problem, policy: Policy, last: int) -> tuple[Problem, Policy]:
+    """The part that the forecast covers, without the final costs of the periods added to it."""
+    most = problem.max_order
+    part = replace(
+        problem,
+        demand=Demand.from_pmfs(problem.demand.pmfs[:last]),
+        order_cost=problem.stated_costs.K[0],
+        review_cost=problem.stated_costs.W[0],
+        max_order=most[:last] if isinstance(most, tuple) else most,
+        allowed_reviews=None,
+        salvage_value=0,
+        final_backorder_cost=0,
+    )
+    rules = {t: rule for t, rule in policy.rules.items() if t <= last}
+    return part, Policy.from_rules(rules, policy.caps)
+
+
+def order_now(policy: Policy, settings: Settings) -> int:
+    rule, limits = policy.rules.get(1), settings.limits()[0].capped(policy.caps.get(1))
+    position = settings.initial_inventory + sum(settings.on_order)
+    return int(LimitedRule(*rule, limits).quantity(position)) if rule else 0
+
+
+def _rules(policy: Policy, settings: Settings, horizon: int) -> dict[str, Any]:
+    """What a buyer needs in each period, with NaN where there is no level or no limit."""
+    table, limits, caps = np.full((horizon, 5), np.nan), settings.limits(), policy.caps
+    for t, rule in policy.rules.items():
+        if rule:
+            table[t - 1] = *rule, *limits[(t - 1) % len(limits)].capped(caps.get(t))
+    s, S, least, most, pack = table.T
+    return {
+        "is_review": np.isin(np.arange(1, horizon + 1), policy.reviews),
+        "s": s,
+        "S": S,
+        "min_order": least,
+        "max_order": np.where(most < ANY_QUANTITY, most, np.nan),
+        "pack_size": pack,
+    }

@@ -1,0 +1,79 @@
+"""Why an item's plan may surprise its reader."""
+
+import numpy as np
+
+from rsslib.checks import Floats
+from rsslib.planner.declaring import spelt
+from rsslib.planner.planning.settings import Settings
+from rsslib.problem import Problem
+
+
+def supply_notes(mean: Floats, settings: Settings, problem: Problem) -> list[str]:
+    """The shortages that no order can prevent."""
+    notes, shortfall = [], _shortfall(mean, settings)
+    effect = "those lost sales" if settings.loses_sales else "that backlog"
+    counted = f"The {'fill_rate' if settings.fill_rate else 'cost'} includes {effect}"
+    if not problem.calendar:
+        notes.append("No period of the forecast is in allowed_reviews.")
+    elif (wait := min(problem.calendar) - 1 + settings.lead_time) >= len(mean):
+        notes.append("No order can arrive before the forecast ends.")
+    else:
+        if (shortfall[:wait] > 0).any():
+            notes.append(
+                f"No new order arrives before period {wait + 1}, and the stock runs out sooner. "
+                f"{counted}; check initial_inventory and on_order."
+            )
+        if settings.loses_sales:  # what was lost before need not be made up
+            shortfall = shortfall - shortfall[:wait].max(initial=0)
+        is_short = (shortfall > _most_delivered(len(mean), settings, problem))[wait:]
+        if is_short.any():
+            notes.append(
+                f"Even the largest orders fall short of the forecast by period "
+                f"{wait + is_short.argmax() + 1}. {counted}; check max_order."
+            )
+    if problem.depends_on_pipeline:
+        notes.append("With lost sales and a lead time, costs and service are simulated.")
+    return notes
+
+
+def why_no_orders(mean: Floats, settings: Settings, problem: Problem) -> list[str]:
+    """The reason for a plan that never orders, unless `supply_notes` has given it."""
+    if min(problem.calendar, default=len(mean) + 1) + settings.lead_time > len(mean):
+        return []
+    periods_short = int(np.sum(_shortfall(mean, settings) > 0))
+    waiting = (settings.backorder_cost or 0) * periods_short + settings.final_backorder_cost
+    shortage = settings.lost_sale_cost or waiting
+    if not mean.any() and not periods_short:
+        reason = "the forecast has no demand"
+    elif not periods_short:
+        reason = "the stock on hand and on order covers the forecast"
+    elif settings.fill_rate:
+        reason = "the stock on hand and on order meets the fill_rate"
+    elif settings.unit_cost >= shortage and (settings.lost_sale_cost or not settings.ongoing):
+        reason = (
+            f"buying a unit ({settings.unit_cost:g}) costs more than running short of it "
+            f"({shortage:g} at most). Check the shortage cost"
+        )
+        reason += (
+            ""
+            if settings.lost_sale_cost
+            else f", or use {spelt('ongoing', True)} if the business goes on"
+        )
+    else:
+        reason = "an order and its review would cost more than the shortage that they prevent"
+    return [f"This item never orders: {reason}."]
+
+
+def _shortfall(mean: Floats, settings: Settings) -> Floats:
+    """By how much the forecast to each period exceeds the stock on hand and on order."""
+    arrivals = np.pad(np.array(settings.on_order, float), (0, len(mean) - len(settings.on_order)))
+    return np.asarray(np.cumsum(mean - arrivals) - settings.initial_inventory)
+
+
+def _most_delivered(size: int, settings: Settings, problem: Problem) -> Floats:
+    """The most that new orders can have brought by each period."""
+    arrivals, limits = np.zeros(size), settings.limits()
+    for t in problem.calendar:
+        if t + settings.lead_time <= size:
+            arrivals[t - 1 + settings.lead_time] = limits[(t - 1) % len(limits)].most
+    return arrivals.cumsum()

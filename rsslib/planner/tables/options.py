@@ -1,0 +1,111 @@
+"""The choices that settle whatever a file leaves open. The manual documents them."""
+
+import codecs
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from numbers import Integral, Real
+from typing import Any
+
+from rsslib.planner.declaring import check_fields, must_be, option, spelt
+
+ROLES = ("item", "period", "mean", "sd", "variance", "cv", "lower", "upper", "sales")
+# The groups of flags: for any file, for tables of items by periods, and for forecasts alone.
+FILE, TABLE, FORECAST = "file", "table", "forecast"
+
+
+def name_or_position(text: str) -> str | int:
+    return int(text) if re.fullmatch(r"[1-9]\d*", text) else text
+
+
+def role_and_heading(text: str) -> tuple[str, str]:
+    role, heading = text.split("=", 1)
+    return role, heading
+
+
+def anything(_: str, value: Any) -> Any:
+    """The check of a value that only the file can judge."""
+    return value
+
+
+def _within(value: object, low: float, high: float) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and low <= float(value) < high
+
+
+def _is_encoding(name: object) -> bool:
+    try:
+        return isinstance(codecs.decode(b"", str(name)), str)
+    except (LookupError, TypeError):
+        return False
+
+
+_sheet = must_be("a name, or a position from 1", lambda x: isinstance(x, str | Integral))
+_row = must_be("a row number from 1", lambda x: isinstance(x, Integral) and int(x) >= 1)
+_roles = must_be(
+    f"a dict with keys among {', '.join(ROLES)}",
+    lambda x: isinstance(x, Mapping) and set(x) <= set(ROLES),
+)
+_encoding = must_be("an encoding such as 'cp1252' or 'gbk'", _is_encoding)
+_mark = must_be("'.' or ','", lambda x: x in (".", ","))
+_truth = must_be("True or False", lambda x: x in (True, False))
+_name = must_be("a name in quotes", lambda x: isinstance(x, str) and x.strip())
+_level = must_be("a percentage such as 80 or 95", lambda x: _within(x, 1, 100))
+_cv = must_be("a number that is 0 or more, such as 0.2", lambda x: _within(x, 0, math.inf))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    sheet: str | int | None = option(
+        None, _sheet, FILE, name_or_position, help="a sheet's name, or its position from 1"
+    )
+    header_row: int | None = option(None, _row, FILE, int, help="the row that has the column names")
+    columns: Mapping[str, object] | None = option(
+        None,
+        _roles,
+        FILE,
+        role_and_heading,
+        help="ROLE=HEADING, as in mean=Plan; repeat item= for several keys",
+    )
+    encoding: str | None = option(None, _encoding, FILE, str, help="of a text file, such as cp1250")
+    decimal: str | None = option(None, _mark, FILE, str, help="the decimal mark: . or ,")
+    items_across: bool = option(
+        False, _truth, TABLE, bool, help="each row is a period, and each column an item"
+    )
+    item: str | None = option(
+        None, _name, TABLE, str, help="the name of the only item, if no column has it"
+    )
+    first_period: str | int | date | None = option(
+        None, anything, TABLE, str, help="leave out earlier periods"
+    )
+    fill_down: bool = option(
+        False, _truth, TABLE, bool, help="an empty item cell means the item above"
+    )
+    day_first: bool | None = option(None, _truth, TABLE, bool, help="01/02/2027 is 1 February")
+    negative_as_zero: bool = option(
+        False, _truth, FORECAST, bool, help="read a negative quantity as 0"
+    )
+    cv: float | None = option(
+        None, _cv, FORECAST, help="where the forecast has no sd: the sd as a share of the mean"
+    )
+    model: str | None = option(
+        None, anything, FORECAST, str, help="the model to read, if there are several"
+    )
+    level: float | None = option(None, _level, FORECAST, help="the interval's coverage in per cent")
+    ragged: bool = option(
+        False, _truth, FORECAST, bool, help="items may start or end in different periods"
+    )
+
+    def __post_init__(self) -> None:
+        check_fields(self)
+
+    def naming(self, **roles: object) -> str:
+        """The option that names these columns too, ready to copy."""
+        return spelt("columns", dict(self.columns or {}) | roles)
+
+
+def options_for(*groups: str) -> list[str]:
+    return [
+        name for name, x in Options.__dataclass_fields__.items() if x.metadata["group"] in groups
+    ]

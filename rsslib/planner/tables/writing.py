@@ -1,0 +1,127 @@
+"""Tables to CSV and xlsx, whole or not at all, with text that no spreadsheet will run."""
+
+import re
+import shutil
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from datetime import datetime, time
+from pathlib import Path
+from tempfile import mkdtemp
+from typing import Any
+
+import pandas as pd
+
+from rsslib.planner.declaring import for_files
+from rsslib.planner.extras import extra
+
+SHEET_ROWS = 1_000_000  # a sheet holds a little more; longer tables continue on another
+_UNWRITABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+# Some locales split a line at semicolons or tabs, and some read full-width signs as plain ones.
+_FORMULA = re.compile(r'(?:^|(?<=[;\t\r\n]))(?=[\s"]*[-=+@＝＋－＠﹦﹢﹣﹫])')
+_PREFIX = ".writing-"
+
+
+def write_tables(
+    tables: Mapping[str, pd.DataFrame],
+    sheets: Mapping[str, pd.DataFrame],
+    workbook: Path,
+    inputs: Iterable[Path],
+) -> list[Path]:
+    """Write each table as CSV, and beside them a workbook of the tables and the further sheets."""
+    folder = workbook.parent
+    paths = [workbook, *(folder / f"{name}.csv" for name in tables)]
+    for source in inputs:
+        for path in paths:
+            if path.exists() and source.exists() and path.samefile(source):
+                raise ValueError(f"{path} is an input of this plan. Write to another folder.")
+    try:
+        with replacing(folder) as staging:
+            for name, frame in tables.items():
+                _write_csv(frame, staging / f"{name}.csv")
+            _write_workbook({**tables, **sheets}, staging / workbook.name)
+    except OSError as error:
+        named = {str(error.filename), str(error.filename2)}
+        held = [path.name for path in paths if str(path) in named]
+        advice = f"Close {held[0]}, or write" if held else "Write"
+        raise ValueError(
+            f"Cannot write to {folder} ({error.strerror or error}), whose files are unchanged. "
+            f"{advice} to another folder."
+        ) from error
+    return paths
+
+
+def _writable(text: str) -> str:
+    return _UNWRITABLE.sub("", for_files(text))
+
+
+def _write_csv(frame: pd.DataFrame, path: Path) -> None:
+    # A CSV has no types: only a leading apostrophe keeps a spreadsheet from running a formula.
+    def guarded(value: Any) -> Any:
+        return _FORMULA.sub("'", _writable(value)) if isinstance(value, str) else value
+
+    texts = {
+        name: column.map(guarded) for name, column in frame.items() if column.dtype.kind == "O"
+    }
+    frame = pd.DataFrame(dict(frame.items()) | texts).rename(columns=guarded)
+    frame.to_csv(path, index=False, encoding="utf-8-sig", float_format="%.12g")
+
+
+def _write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
+    openpyxl = extra("openpyxl")
+    book = openpyxl.Workbook(write_only=True)
+
+    def cell(sheet: Any, value: Any) -> Any:
+        if isinstance(value, str):
+            text = openpyxl.cell.WriteOnlyCell(sheet, _writable(value))
+            text.data_type, text.number_format = "s", "@"
+            return text
+        if isinstance(value, datetime) and value.time() == time():
+            return value.date()
+        return None if pd.isna(value) else value
+
+    for name, frame in tables.items():
+        for part, start in enumerate(range(0, max(len(frame), 1), SHEET_ROWS), 1):
+            sheet = book.create_sheet(f"{name} {part}" if start else name)
+            sheet.freeze_panes = "B2"
+            for n, heading in enumerate(frame.columns, 1):
+                width = 22 if heading == "item" else max(len(heading) + 2, 13)
+                sheet.column_dimensions[openpyxl.utils.get_column_letter(n)].width = width
+            sheet.append([cell(sheet, heading) for heading in frame.columns])
+            for row in frame.iloc[start : start + SHEET_ROWS].itertuples(index=False):
+                sheet.append([cell(sheet, value) for value in row])
+    book.save(path)
+
+
+@contextmanager
+def replacing(folder: Path) -> Iterator[Path]:
+    """Yield an empty folder, whose files then take the place of their namesakes in `folder`."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for stale in folder.glob(f"{_PREFIX}*"):  # of a run that was killed
+        _clear(stale, folder)
+    work = Path(mkdtemp(dir=folder, prefix=_PREFIX))
+    try:
+        for part in ("new", "old", "added"):
+            (work / part).mkdir()
+        yield work / "new"
+        files = sorted((work / "new").iterdir())
+        for file in files:
+            if (folder / file.name).exists():
+                shutil.copy2(folder / file.name, work / "old")
+            else:
+                (work / "added" / file.name).touch()
+        for file in files:
+            file.replace(folder / file.name)
+    finally:
+        _clear(work, folder)
+
+
+def _clear(work: Path, folder: Path) -> None:
+    """Remove a working folder. If only some of its files have gone into place, undo that first."""
+    if waiting := {file.name for file in work.glob("new/*")}:
+        for file in [*work.glob("old/*"), *work.glob("added/*")]:
+            if file.name not in waiting and file.parent.name == "old":
+                file.replace(folder / file.name)
+            elif file.name not in waiting:
+                with suppress(FileNotFoundError):
+                    (folder / file.name).unlink()
+    shutil.rmtree(work, ignore_errors=True)

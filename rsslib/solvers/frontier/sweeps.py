@@ -1,0 +1,148 @@
+"""The backward sweep, and three ways to narrow its stack.
+
+Merging in pairs is *blind*: it needs no pasts, and settles most everyday items. Merging by pasts
+gives a tighter bound. Discarding gives no bound, but compares real plans.
+"""
+
+from collections.abc import Callable
+from itertools import pairwise
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rsslib.checks import Floats
+from rsslib.recursion import Recursion
+from rsslib.solution import PROOF
+from rsslib.solvers.frontier.pasts import Pasts, Sketch, handicaps
+from rsslib.solvers.labels import Labels, Reviews, merge
+
+SMALL_GAP = 0.005  # below this gap, protect the best scores ever more strictly
+UNSEEN_DROP = 0.01  # of the allowance: even labels whose sketches do not cross may do so
+
+
+def backward_sweep(
+    recursion: Recursion, narrow: Callable[[int, Labels], Labels]
+) -> tuple[Reviews, float]:
+    """The plan and the value of the label that costs least from the opening position.
+
+    If `narrow` only merges labels, that value is a lower bound on the optimum.
+    """
+    labels = Labels.terminal(recursion)
+    for t in reversed(recursion.problem.periods):
+        labels = labels.carried(recursion, t)
+        labels = narrow(t, labels)
+        labels = labels.branched(recursion, t)
+    return labels.cheapest(recursion)
+
+
+def stacks_merged_in_pairs(recursion: Recursion, width: int) -> dict[int, Floats]:
+    """For each period, its labels G and then their children with a review, if it may have one."""
+    V, stacks = recursion.terminal()[None], {}
+    for t in reversed(recursion.problem.periods):
+        G = recursion.carry(t, V)
+        if len(G) > width:
+            G = merge_pairs(G)
+        children = [recursion.review_any(t, G)] if t in recursion.problem.calendar else []
+        stacks[t] = V = np.concatenate([G, *children])
+        recursion.work["nodes"] += len(V)
+    recursion.work["width"] = len(G)
+    return stacks
+
+
+def merge_pairs(G: Floats) -> Floats:
+    """Merge rows 0 and 1, rows 2 and 3, and so on."""
+    return merge(G, lambda rows: np.minimum(rows[::2], rows[1::2]))
+
+
+def follow_cheapest(recursion: Recursion, stacks: dict[int, Floats]) -> Reviews:
+    """Go forwards, and in each period do what the label that is cheapest on average does."""
+    chances, plan = np.zeros((1, len(recursion.levels))), []
+    chances[0, max(recursion.zero + recursion.start, 0)] = 1
+    for t in recursion.problem.periods:
+        if t in recursion.problem.calendar:
+            stack = stacks[t]
+            reviews, row = divmod(recursion.first_lowest(stack @ chances[0]), len(stack) // 2)
+            if reviews:
+                recursion.follow(t, chances[0], stack[row])
+                plan.append(t)
+        chances = recursion.expectations[t - 1].forwards(chances)
+    return tuple(plan)
+
+
+class Stakes(NamedTuple):
+    """The differences in cost that matter to a merge."""
+
+    catch_up: float  # a past that trails the best by this much may yet turn out to be the best
+    allowance: float  # what one period's merges may take off the bound
+    tie: float  # above rounding noise, and far below what a proof can notice
+
+    @classmethod
+    def of(cls, recursion: Recursion, cost: float, gap: float) -> Self:
+        """The stakes when a policy of this cost is proven to this relative gap."""
+        cost, strictness = max(abs(cost), recursion.resolution), min(gap / SMALL_GAP, 1) ** 2
+        share = gap * strictness / recursion.problem.horizon + PROOF / 100
+        return cls(catch_up=cost * gap / 2, allowance=cost * share, tie=cost * PROOF / 10_000)
+
+
+def merge_neighbours(
+    labels: Labels, width: int, sketch: Sketch, pasts: Pasts, stakes: Stakes
+) -> Labels:
+    """Merge runs of neighbouring labels until `width` remain, with the least harm to the bound."""
+    sketches = sketch.of_values(labels.values)
+    scores = pasts.scores(sketches)
+    best = scores.min(axis=0)
+    # Slack is how far a score can fall before the bound suffers. Here it includes the allowance.
+    level = np.minimum(best, best.min() + stakes.catch_up) - stakes.allowance
+    slack = scores - level
+    from_level = Pasts(pasts.costs - level - UNSEEN_DROP * stakes.allowance, pasts.weights)
+    starts = np.arange(len(labels))
+    while len(starts) > width:
+        merged = np.minimum(sketches[:-1], sketches[1:])
+        pair_slack = np.minimum(slack[:-1], slack[1:])
+        slack_left = from_level.scores(merged)
+        danger = 1 - np.divide(slack_left, pair_slack, out=slack_left).min(axis=1)
+        pairs = _safest_pairs(danger, most=len(starts) - width)
+        sketches[pairs], slack[pairs] = merged[pairs], pair_slack[pairs]
+        kept = np.ones(len(starts), bool)
+        kept[1:][pairs] = False
+        sketches, slack, starts = sketches[kept], slack[kept], starts[kept]
+    merits = scores.min(axis=1) + handicaps(len(labels), stakes.tie)
+    return _merge_runs(labels, starts.tolist(), merits.tolist())
+
+
+def keep_cheapest(
+    labels: Labels, width: int, sketch: Sketch, pasts: Pasts, stakes: Stakes
+) -> Labels:
+    """Keep `width` labels: first those that are the cheapest after some past, then by score."""
+    scores = pasts.scores(sketch.of_values(labels.values))
+    scores += handicaps(len(labels), stakes.tie)[:, None]
+    never_cheapest = (scores > scores.min(axis=0)).all(axis=1)
+    return labels.take(np.sort(np.lexsort((scores.min(axis=1), never_cheapest))[:width]))
+
+
+def _safest_pairs(danger: Floats, most: int) -> NDArray[np.intp]:
+    """Of the `most` safest pairs (i, i + 1), those that share no label with a safer one."""
+    taken: set[int] = set()
+    rounded = np.log(np.maximum(danger, 1e-14)).round(2)  # so that noise does not break ties
+    for pair in rounded.argsort(kind="stable")[:most].tolist():
+        if pair - 1 not in taken and pair + 1 not in taken:
+            taken.add(pair)
+    return np.array(list(taken))
+
+
+def _merge_runs(labels: Labels, starts: list[int], scores: list[float]) -> Labels:
+    """One label for each run of neighbours, with the plan of its best member."""
+    runs = [range(*ends) for ends in pairwise([*starts, len(labels)])]
+
+    def least(rows: Floats) -> Floats:
+        if rows.ndim == 1:
+            return np.minimum.reduceat(rows, starts)
+        lowest = rows.take(starts, axis=0)  # on a stack, this loop is far quicker than reduceat
+        for value, run in zip(lowest, runs, strict=True):
+            for row in run[1:]:
+                np.minimum(value, rows[row], out=value)
+        return lowest
+
+    plans = [labels.plans[min(run, key=scores.__getitem__)] for run in runs]
+    return Labels(merge(labels.values, least), plans)

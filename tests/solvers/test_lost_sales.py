@@ -1,0 +1,117 @@
+"""Lost sales with a lead time: a heuristic, judged by published optima and by the oracle."""
+
+import random
+from collections import deque
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from instances import shop_problem
+from oracle import all_plans, allowed, plan_cost, policy_cost
+from pytest import approx
+
+from rsslib import Demand, Policy, Problem, evaluate, simulate, solve, solve_for_reviews
+from rsslib.solvers.lost_sales import twin_of
+from rsslib.value_functions import value_functions
+
+POISSON = Demand.poisson([5]).pmfs[0]
+GEOMETRIC = (5 / 6) ** np.arange(130) / 6
+ZIPKIN = [  # demand, lost-sale cost, lead time, and the optimal cost per period
+    (POISSON, 4, 2, 4.40),
+    (POISSON, 4, 4, 4.73),
+    (POISSON, 19, 2, 7.66),
+    (POISSON, 19, 4, 8.89),
+    (GEOMETRIC, 4, 2, 10.24),
+    (GEOMETRIC, 4, 4, 10.61),
+    (GEOMETRIC, 19, 2, 20.89),
+    (GEOMETRIC, 19, 4, 22.95),
+]
+
+
+def long_run_cost(pmf, p, lead_time, K, s, S, cap, periods=1_000_000):
+    """One long run of a shop in plain Python, with nothing from the library."""
+    shelf, coming, total = 0, deque([0] * lead_time), 0
+    for demand in random.Random(1).choices(range(len(pmf)), pmf.tolist(), k=periods):
+        position = shelf + sum(coming)
+        coming.append(min(S - position, cap) if position <= s else 0)
+        shelf += coming.popleft() - demand
+        total += (K if coming[-1] else 0) + (shelf if shelf > 0 else -p * shelf)
+        shelf = max(shelf, 0)
+    return total / periods
+
+
+def our_long_run_cost(pmf, p, lead_time, K=0):
+    costs = {"order_cost": K, "review_cost": 0, "holding_cost": 1, "lost_sale_cost": p}
+    policy = solve(Problem(Demand.from_pmfs([pmf] * 100), **costs, lead_time=lead_time)).policy
+    assert set(range(1, 90)) <= set(policy.reviews)
+    return long_run_cost(pmf, p, lead_time, K, *policy.rules[50], policy.caps[50])
+
+
+def test_zipkins_test_bed():
+    excess = [our_long_run_cost(*case) / optimum - 1 for *case, optimum in ZIPKIN]
+    assert np.mean(excess) <= 0.015 and min(excess) > -0.005 and max(excess) <= 0.03
+
+
+def test_bijvanks_instance():
+    assert long_run_cost(POISSON, 14, 2, 5, 17, 23, 23) == approx(11.62, abs=0.03)
+    assert 11.43 <= our_long_run_cost(POISSON, 14, 2, K=5) <= 11.55
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_the_cost_is_honest_whatever_the_mix(seed):
+    problem = shop_problem(seed, longest=5, limits=seed % 2, pipeline=True)
+    for solution in (solve(problem), solve_for_reviews(problem, all_plans(problem)[-1])):
+        assert solution.lower_bound is None and not solution.proven_optimal
+        true = policy_cost(problem, solution.policy)
+        assert solution.cost == approx(true, abs=4.5 * solution.standard_error + 1e-8)
+        assert solution.cost == approx(evaluate(problem, solution.policy).cost)
+        for i, orders in enumerate(simulate(problem, solution.policy, 200).orders.T):
+            assert set(orders) <= set(allowed(problem, i, int(orders.max())))
+    assert solution.policy.reviews == all_plans(problem)[-1]
+
+
+def test_small_problems_are_near_their_optimum_and_above_their_twin():
+    excess = []
+    for seed in range(60):
+        problem = shop_problem(seed, longest=5, limits=seed % 2, pipeline=True)
+        best = min(plan_cost(problem, plan) for plan in all_plans(problem))
+        assert solve(twin_of(problem)).lower_bound <= best + 1e-8
+        excess.append((policy_cost(problem, solve(problem).policy) - best) / (abs(best) or 1))
+    assert min(excess) > -1e-9 and np.mean(excess) < 0.01
+
+
+def shop(**changes):
+    costs = {"order_cost": 0, "review_cost": 0, "holding_cost": 1, "lost_sale_cost": 9}
+    return Problem(Demand.poisson([10] * 8), **costs | {"lead_time": 3} | changes)
+
+
+def test_todays_order_depends_on_when_the_pipeline_arrives():
+    """Goods that come early are sold. Those that come late are still there beside our order."""
+    early, late = shop(on_order=[30]), shop(on_order=[0, 0, 30])
+    first = [simulate(one, solve(one).policy, 1).orders[0, 0] for one in (early, late)]
+    assert first[0] >= 10 and first[1] == 0
+
+
+def test_a_simulated_cost_says_so():
+    solution = solve(shop())
+    assert "simulated, standard error" in solution._repr_html_()
+    assert "simulated, standard error" in evaluate(shop(), solution.policy)._repr_html_()
+    assert solve(shop(lead_time=0)).standard_error == 0
+    assert solve(shop()) == solution
+    with pytest.raises(ValueError, match="whole pipeline"):
+        value_functions(shop(), [1])
+
+
+def test_a_policy_shows_its_caps_only_if_it_has_any():
+    plain = Policy((1, 3), (4, 5), (8, 9))
+    capped = replace(plain, order_caps=(None, 3))
+    assert replace(plain, order_caps=(None, None)) == plain and "cap" not in repr(plain)
+    assert eval(repr(capped)) == capped == Policy.from_rules(plain.rules, {3: 3})
+    assert list(capped.to_frame()) == ["s", "S", "cap"]
+
+
+def test_a_review_that_only_the_twin_can_use_is_dropped():
+    """The twin waits to see if the opening stock lasts. The shop cannot."""
+    problem = shop(order_cost=300, review_cost=5, lost_sale_cost=20, initial_inventory=39)
+    assert len(solve(twin_of(problem)).policy.reviews) > 1
+    assert len(solve(problem).policy.reviews) == 1
