@@ -24,9 +24,7 @@ sphinx:
       - jupyter_book
       - myst_nb
       - rsslib.book.extension
-      - rsslib.book.site.buttons
-      - rsslib.book.site.live.pages
-      - rsslib.book.site.openings
+      - rsslib.book.site.live.build
       - sphinx-mathjax-offline
       - sphinx.ext.autodoc
       - sphinx.ext.napoleon

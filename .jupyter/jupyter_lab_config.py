@@ -2,7 +2,7 @@
 
 from jupyter_server.services.contents.largefilemanager import AsyncLargeFileManager
 
-from rsslib.book.site.expressions import expressions, stored_value
+from rsslib.book.site import expressions, stored_value
 
 NOT_YET_COMPUTED = "…"
 

@@ -1,6 +1,7 @@
 """Checks of user input. Each error names the argument, the period and the value."""
 
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Callable, Collection, Iterable, Mapping, Set
+from difflib import get_close_matches
 from itertools import pairwise
 from numbers import Real
 from typing import Any
@@ -77,6 +78,25 @@ def as_list(name: str, values: Any) -> list[Any]:
     return list(values.tolist() if hasattr(values, "tolist") else values)
 
 
+def each(name: str, values: Any, check: Callable[..., Any], **bounds: Any) -> tuple[Any, ...]:
+    """A value for each of the periods 1, 2, ..., all of which pass a check."""
+    numbered = enumerate(as_list(name, values), 1)
+    return tuple(check(f"{name} in period {t}", value, **bounds) for t, value in numbered)
+
+
+def limits(name: str, values: Any) -> int | tuple[int | None, ...] | None:
+    """One `limit` for all periods, or one for each."""
+    return each(name, values, limit) if is_sequence(values) else limit(name, values)
+
+
+def check_names(names: Iterable[str], choices: Collection[str], kind: str) -> None:
+    """Refuse an unknown name, and suggest the nearest known one."""
+    if unknown := [name for name in names if name not in choices]:
+        nearest = get_close_matches(unknown[0], list(choices), n=1)
+        advice = f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from {list(choices)}."
+        raise ValueError(f"{unknown[0]!r} is no {kind}. {advice}")
+
+
 def horizon(name: str, periods: int) -> int:
     """A number of periods within the limits."""
     if periods == 0:
@@ -100,9 +120,8 @@ def periods(name: str, values: Any, last: int) -> tuple[int, ...]:
 
 def series(name: str, values: Any) -> Floats:
     """One non-negative number for each period of a horizon."""
-    items = as_list(name, values)
-    horizon(name, len(items))
-    return np.array([number(f"{name} in period {t}", item) for t, item in enumerate(items, 1)])
+    horizon(name, len(items := as_list(name, values)))
+    return np.array(each(name, items, number))
 
 
 def per_period(name: str, values: Any, periods: int) -> Floats:

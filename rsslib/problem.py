@@ -147,9 +147,9 @@ class Problem(Tabular):
         checked: dict[str, object] = {
             "initial_inventory": checks.whole_number("initial_inventory", self.initial_inventory),
             "lead_time": checks.whole_number("lead_time", self.lead_time, minimum=0),
-            "on_order": self._checked_on_order(),
+            "on_order": checks.each("on_order", self.on_order, checks.whole_number, minimum=0),
             "min_order": checks.whole_number("min_order", self.min_order, minimum=0),
-            "max_order": self._checked_max_order(),
+            "max_order": checks.limits("max_order", self.max_order),
             "pack_size": checks.whole_number("pack_size", self.pack_size, minimum=1),
             "allowed_reviews": self._checked_calendar(),
             "discount": checks.share("discount", self.discount),
@@ -165,27 +165,6 @@ class Problem(Tabular):
         for name, value in checked.items():
             object.__setattr__(self, name, value)
         _refuse_contradictions(self)
-
-    def _checked_on_order(self) -> tuple[int, ...]:
-        due = checks.as_list("on_order", self.on_order)
-        if len(due) > self.horizon:
-            raise ValueError(
-                f"on_order has {len(due)} values, but the horizon has {self.horizon} periods"
-            )
-        return tuple(
-            checks.whole_number(f"on_order in period {t}", units, minimum=0)
-            for t, units in enumerate(due, 1)
-        )
-
-    def _checked_max_order(self) -> int | tuple[int | None, ...] | None:
-        if not checks.is_sequence(self.max_order):
-            return checks.limit("max_order", self.max_order)
-        given = checks.as_list("max_order", self.max_order)
-        if len(given) != self.horizon:
-            raise ValueError(
-                f"max_order has {len(given)} values, but the horizon has {self.horizon} periods"
-            )
-        return tuple(checks.limit(f"max_order in period {t}", x) for t, x in enumerate(given, 1))
 
     def _checked_calendar(self) -> tuple[int, ...] | None:
         if self.allowed_reviews is None:
@@ -282,6 +261,11 @@ class Problem(Tabular):
 
 
 def _refuse_contradictions(problem: Problem) -> None:
+    T = problem.horizon
+    if (due := len(problem.on_order)) > T:
+        raise ValueError(f"on_order has {due} values, but the horizon has {T} periods")
+    if isinstance(most := problem.max_order, tuple) and len(most) != T:
+        raise ValueError(f"max_order has {len(most)} values, but the horizon has {T} periods")
     if problem.loses_sales and problem.initial_inventory < 0:
         raise ValueError(
             f"initial_inventory is {problem.initial_inventory:,}, but with lost_sale_cost there "

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 import scipy
@@ -20,7 +20,7 @@ Paths = NDArray[np.int64]
 STANDARD_RUNS, STANDARD_CELLS = 4_000, 2_000_000  # the cells, at most, are runs times periods
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Simulation(Tabular):
     """Sample paths of a policy. Each array has one row per run and one column per period.
 
@@ -38,11 +38,11 @@ class Simulation(Tabular):
         The demand that was lost; 0 if customers wait.
     """
 
-    demand: Paths = field(repr=False)
-    orders: Paths = field(repr=False)
-    stock: Paths = field(repr=False)
-    run_costs: Floats = field(repr=False)
-    lost: Paths = field(repr=False, default_factory=lambda: np.zeros((), np.int64))
+    demand: Paths
+    orders: Paths
+    stock: Paths
+    run_costs: Floats
+    lost: Paths = field(default_factory=lambda: np.zeros((), np.int64))
 
     @property
     def cost(self) -> float:
@@ -74,9 +74,6 @@ class Simulation(Tabular):
     def _headline(self) -> str:
         low, high = self.confidence_interval
         return f"Mean cost {self.cost:,.3f} (95% confidence interval {low:,.3f} to {high:,.3f})"
-
-    def __repr__(self) -> str:
-        return f"<Simulation: {self._headline()}>"
 
 
 def simulate(problem: Problem, policy: Policy, runs: int = 10_000, seed: int = 0) -> Simulation:
@@ -119,37 +116,24 @@ def _draw(demand: Demand, runs: int, seed: int) -> Paths:
     return np.array([random.choice(len(pmf), size=runs, p=pmf) for pmf in demand.pmfs]).T
 
 
-class Supply(Protocol):
-    """What a `Shelf` needs to know of a `Problem`."""
-
-    @property
-    def initial_inventory(self) -> int: ...
-    @property
-    def on_order(self) -> tuple[int, ...]: ...
-    @property
-    def lead_time(self) -> int: ...
-    @property
-    def loses_sales(self) -> bool: ...
-
-
 class Shelf:
     """The stock of many runs at once. In each period, `order` if there is a review, and `serve`."""
 
-    def __init__(self, supply: Supply, runs: int | tuple[int, int]) -> None:
-        self.supply, self.t = supply, 1
-        self.on_hand = np.full(runs, supply.initial_inventory, np.int64)  # negative for a backlog
-        self.position = self.on_hand + sum(supply.on_order)
-        self.due: dict[int, Any] = dict(enumerate(supply.on_order, 1))  # by period of arrival
+    def __init__(self, problem: Problem, runs: int | tuple[int, int]) -> None:
+        self.problem, self.t = problem, 1
+        self.on_hand = np.full(runs, problem.initial_inventory, np.int64)  # negative for a backlog
+        self.position = self.on_hand + sum(problem.on_order)
+        self.due: dict[int, Any] = dict(enumerate(problem.on_order, 1))  # by period of arrival
 
     def order(self, units: Paths) -> None:
-        arrival = self.t + self.supply.lead_time
+        arrival = self.t + self.problem.lead_time
         self.due[arrival] = self.due.get(arrival, 0) + units
         self.position += units
 
     def serve(self, demand: Paths) -> Paths:
         """Take in what arrives, and end the period. Returns the demand that is not lost."""
         self.on_hand += self.due.pop(self.t, 0)
-        taken = np.minimum(demand, self.on_hand) if self.supply.loses_sales else demand
+        taken = np.minimum(demand, self.on_hand) if self.problem.loses_sales else demand
         self.on_hand -= taken
         self.position -= taken
         self.t += 1

@@ -25,6 +25,9 @@ class Tabular(ABC):
     def _headline(self) -> str:
         return ""
 
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self._headline()}>"
+
     def _repr_html_(self) -> str:
         headline, frame = self._headline(), self.to_frame().reset_index()
         table = frame.to_html(index=False, max_rows=60, float_format="{:,.6g}".format, border=0)

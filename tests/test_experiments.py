@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from rsslib.experiments import fingerprint, load, start, sweep, timed
-from rsslib.experiments.checkpoints import kept
+from rsslib.experiments import listing, load, start, sweep, timed
 from rsslib.experiments.cli import main
 from rsslib.experiments.listing import find
+from rsslib.experiments.sweeps import kept
 
 RUNS = "toy:\n  default: {size: 2, seed: 7}\n  full: {size: 4}\n  quick: {size: 1}\n"
 SQUARES = "table = sweep(lambda x: {'square': x * x}, [{'x': x} for x in range(size)], workers=1)"
@@ -96,8 +96,8 @@ def test_only_a_change_of_code_or_parameters_redoes_a_run():
     ],
 )
 def test_only_what_can_change_a_result_outdates_it(uses, file, old, new, is_redone, monkeypatch):
-    library = shutil.copytree(fingerprint.LIBRARY, Path("library"))
-    monkeypatch.setattr(fingerprint, "LIBRARY", library)
+    library = shutil.copytree(listing.LIBRARY, Path("library"))
+    monkeypatch.setattr(listing, "LIBRARY", library)
     write_toy(work=uses)
     before, text = find("toy").fingerprint(), (library / file).read_text("utf-8")
     assert old in text

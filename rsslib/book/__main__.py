@@ -9,14 +9,13 @@ import sys
 # A first import reports on stderr that it builds the font cache, which would fail a chapter.
 import matplotlib.font_manager  # noqa: F401
 
-from rsslib.book.site.buttons import PRINTING
+from rsslib.book.extension import PRINTING
 from rsslib.book.site.downloads import write_downloads
 from rsslib.book.site.jupyterlite import build_jupyterlite
 from rsslib.book.site.layout import PDF, html_folder, site_address
 from rsslib.book.site.live.build import build_run
-from rsslib.book.site.packages import build_library
+from rsslib.book.site.packages import build_library, pyodide_archive
 from rsslib.book.site.pdf import print_book
-from rsslib.book.site.pyodide import pyodide_archive
 from rsslib.experiments import cli
 from rsslib.experiments.listing import project_root
 

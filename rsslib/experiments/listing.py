@@ -1,17 +1,20 @@
-"""The experiments that runs.yml lists, and where their results are kept.
+"""The experiments that runs.yml lists, where their results are kept, and what outdates them.
 
 A finished run is a folder ``results/<experiment>/<slot>-<number>``. The slot is a digest of the
 listed parameters, or ``custom`` for the reader's own run, which the chapters then prefer.
 """
 
 import ast
-import difflib
+import hashlib
 import json
 import os
+import re
 import shutil
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import time_ns
@@ -19,12 +22,16 @@ from typing import Any
 
 import yaml
 
-from rsslib.experiments.fingerprint import code_fingerprint, digest
+import rsslib
+from rsslib._moved import MOVED
+from rsslib.checks import check_names
 
 RUNS = Path("notebooks", "experiments", "runs.yml")
 PROFILES = ("default", "full")
 QUICK = "quick"
 CUSTOM = "custom"
+LIBRARY = Path(__file__).parents[1]
+_NEVER_COMPUTES = ("book/", "plots/", "report/", "planner/commands")
 
 
 @dataclass(frozen=True)
@@ -155,9 +162,44 @@ def find(name: str) -> Experiment:
     return by_name[name]
 
 
-def check_names(given: Iterable[str], known: Collection[str], kind: str) -> None:
-    """Refuse an unknown name, and suggest the nearest known one."""
-    if unknown := [name for name in given if name not in known]:
-        nearest = difflib.get_close_matches(unknown[0], list(known), n=1)
-        advice = f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from {list(known)}."
-        raise ValueError(f"{unknown[0]!r} is no {kind}. {advice}")
+def digest(value: object) -> str:
+    """A short digest of anything that JSON can hold."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:12]
+
+
+def library_fingerprint(without: tuple[str, ...], read: Callable[[bytes], str] = bytes.hex) -> str:
+    """A digest of rsslib's files, less those under some paths, and of what they run on."""
+    paths = {path.relative_to(LIBRARY).as_posix(): path for path in LIBRARY.rglob("*")}
+    files = {
+        name: (read if path.suffix == ".py" else bytes.hex)(path.read_bytes())
+        for name, path in paths.items()
+        if path.suffix in {".py", ".csv", ".json"} and not name.startswith(without)
+    }
+    return digest([files, [version(name) for name in ("numpy", "scipy", "pandas")]])
+
+
+def code_fingerprint(cells: list[str]) -> str:
+    """A digest of an experiment's code, and of the library's code that it can reach."""
+    planner = () if _may_use_the_planner("\n".join(cells)) else ("planner/",)
+    return digest([cells, library_fingerprint((*_NEVER_COMPUTES, *planner), _without_prose)])
+
+
+def _may_use_the_planner(code: str) -> bool:
+    """False only if each import of rsslib names a part that is known not to be the planner's."""
+    modules = {path.stem for path in LIBRARY.iterdir() if not path.name.startswith("_")}
+    functions = {name for name in rsslib.__all__ if name in vars(rsslib)}  # the planner's are lazy
+    others = modules - {"planner", *MOVED} | functions
+    imports = re.findall(r"(?m)^ *(?:import rsslib|from rsslib(?:\.(\w+)| import (.*)))", code)
+    names = {name.strip() for module, listed in imports for name in (module or listed).split(",")}
+    return not names <= others
+
+
+@cache
+def _without_prose(source: bytes) -> str:
+    """Code less its comments, its docstrings and the help of its options."""
+    tree = ast.parse(source)
+    for node in ast.walk(tree):
+        is_prose = isinstance(node, ast.Expr) or getattr(node, "arg", None) == "help"
+        if is_prose and isinstance(text := getattr(node, "value", None), ast.Constant):
+            text.value = ""
+    return ast.dump(tree)

@@ -12,7 +12,8 @@ from urllib.parse import quote
 import numpy as np
 import pandas as pd
 
-from rsslib.experiments.listing import CUSTOM, Experiment, check_names, find, profile
+from rsslib.checks import check_names
+from rsslib.experiments.listing import CUSTOM, Experiment, find, profile
 from rsslib.experiments.recording import read_record
 from rsslib.experiments.runner import run, run_here
 

@@ -1,19 +1,14 @@
 """Execute experiment notebooks: through papermill to keep the run, or here to show it at once."""
 
 import json
-import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import copy_context
 from pathlib import Path
 from typing import Any
 
-from rsslib.experiments.checkpoints import resumable
-from rsslib.experiments.fingerprint import digest
-from rsslib.experiments.listing import CUSTOM, Experiment
+from rsslib.experiments.listing import CUSTOM, Experiment, digest
 from rsslib.experiments.recording import RECORD, STAGING, read_record, refuse_in_a_browser
-from rsslib.experiments.sweeps import progress_stream
+from rsslib.experiments.sweeps import progress_stream, resumable, told_to_kernel
+from rsslib.planner.declaring import set_to
 
 
 class ExperimentError(RuntimeError):
@@ -43,20 +38,10 @@ def run_here(experiment: Experiment, parameters: dict[str, Any], folder: Path) -
     """Run the notebook's code in this process, as a browser must, with `folder` for its tables."""
     experiment.check(parameters)
     variables = {"__name__": experiment.name, **parameters}
-    context = copy_context()
-    context.run(progress_stream.set, sys.stdout)  # on stderr it would look like an error
-    with _saving_to(folder):
+    # Progress on stderr would look like an error.
+    with told_to_kernel(STAGING, folder), set_to(progress_stream, sys.stdout):
         for cell in experiment.code(parameters=False):
-            context.run(exec, compile(cell, experiment.notebook.name, "exec"), variables)
-
-
-@contextmanager
-def _saving_to(folder: Path) -> Iterator[None]:
-    os.environ[STAGING] = str(folder)
-    try:
-        yield
-    finally:
-        del os.environ[STAGING]
+            exec(compile(cell, experiment.notebook.name, "exec"), variables)
 
 
 def _ensure(experiment: Experiment, parameters: dict[str, Any], slot: str) -> Path:
@@ -79,7 +64,7 @@ def _execute(experiment: Experiment, parameters: dict[str, Any], folder: Path) -
 
     notebook, executed = experiment.notebook, folder / experiment.notebook.name
     try:
-        with _saving_to(folder):
+        with told_to_kernel(STAGING, folder):
             papermill.execute_notebook(
                 notebook,
                 executed,

@@ -1,7 +1,12 @@
-"""Run one function over many cases, and take timings."""
+"""Run one function over many cases, keep the finished ones through a stop, and take timings."""
 
-from collections.abc import Callable, Iterable, Mapping
+import os
+import pickle
+import shutil
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from contextvars import ContextVar
+from itertools import count
 from pathlib import Path
 from time import perf_counter
 from typing import Any, TextIO, TypeVar
@@ -12,7 +17,7 @@ import pandas as pd
 import scipy.fft  # Imported now, and not by the first solve that is timed.
 import scipy.ndimage  # noqa: F401
 
-from rsslib.experiments.checkpoints import kept, next_sweep_folder
+from rsslib.planner.declaring import set_to
 from rsslib.planner.parallel import one_thread, progress_bar
 from rsslib.problem import Problem
 from rsslib.solution import Solution
@@ -23,6 +28,9 @@ Value = TypeVar("Value")
 
 progress_stream: ContextVar[TextIO | None] = ContextVar("progress_stream", default=None)
 _in_parallel: ContextVar[bool | None] = ContextVar("in_parallel", default=None)  # None: no sweep
+# The runner passes the folder to the kernel in this environment variable.
+_FOLDER = "RSSLIB_CHECKPOINTS"
+_sweeps = count()
 
 
 def sweep(
@@ -79,13 +87,9 @@ def _kept_rows(
 
 
 def _rows(function: Callable[..., Row | Iterable[Row]], case: Row, parallel: bool) -> list[Row]:
-    token = _in_parallel.set(parallel)
-    try:
-        with one_thread():
-            rows = function(**case)
-            return [{**case, **row} for row in ([rows] if isinstance(rows, Mapping) else rows)]
-    finally:
-        _in_parallel.reset(token)
+    with one_thread(), set_to(_in_parallel, parallel):
+        rows = function(**case)
+        return [{**case, **row} for row in ([rows] if isinstance(rows, Mapping) else rows)]
 
 
 def measure(
@@ -111,3 +115,44 @@ def measure(
         "comparisons": work.comparisons,
         "nodes": work.nodes,
     }
+
+
+@contextmanager
+def told_to_kernel(variable: str, folder: Path) -> Iterator[None]:
+    os.environ[variable] = str(folder)
+    try:
+        yield
+    finally:
+        del os.environ[variable]
+
+
+@contextmanager
+def resumable(results: Path, slot: str, run: str) -> Iterator[None]:
+    """Keep cases until the block succeeds. `run` is a digest of the parameters and the code."""
+    folder = results / f".resume-{slot}-{run}"
+    for other in set(results.glob(f".resume-{slot}-*")) - {folder}:
+        shutil.rmtree(other)
+    if done := len(list(folder.glob("*/*.pickle"))):
+        print(f"{results.name}: resuming after {done:,} finished cases", flush=True)
+    with told_to_kernel(_FOLDER, folder):
+        yield
+    shutil.rmtree(folder, ignore_errors=True)
+
+
+def next_sweep_folder() -> Path | None:
+    """Where the notebook's next sweep keeps its cases, if the runner started the notebook."""
+    if _FOLDER not in os.environ:
+        return None
+    folder = Path(os.environ[_FOLDER], str(next(_sweeps)))
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def kept(file: Path, compute: Callable[[], Value]) -> Value:
+    """What `compute` returned before the interruption, or else what it returns now."""
+    try:
+        value: Value = pickle.loads(file.read_bytes())
+    except (FileNotFoundError, EOFError, pickle.UnpicklingError):  # not begun, or half written
+        value = compute()
+        file.write_bytes(pickle.dumps(value))
+    return value

@@ -8,11 +8,14 @@ a plan's files are the same however it was made.
 import inspect
 import re
 import shlex
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import MISSING, field, fields
 from typing import Any, TypeVar
+
+from rsslib import checks
 
 Check = Callable[[str, Any], Any]  # from the name to blame and a value, to the value to use
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -22,10 +25,14 @@ flag_prefix = ContextVar("flag_prefix", default="")
 _BOTH = re.compile("\x01(.*?)\x02(.*?)\x03", re.DOTALL)  # no cell's text keeps these characters
 
 
-def option(default: Any, check: Check, group: str = "", parse: Any = float, help: str = "") -> Any:
-    """A dataclass's field. With a `group` it has a flag too, whose text goes through `parse`."""
-    metadata = {"check": check, "group": group, "parse": parse, "help": help}
-    return field(default=default, metadata=metadata)
+def option(default: Any = MISSING, check: Check = checks.number, *, help: str = "") -> Any:
+    """A dataclass's field. With `help`, it has a flag too."""
+    return field(default=default, metadata={"check": check, "help": help})
+
+
+def anything(_: str, value: Any) -> Any:
+    """The check of a value that only a file can judge."""
+    return value
 
 
 def must_be(wanted: str, test: Callable[[Any], object]) -> Check:
@@ -50,15 +57,18 @@ def taken_from(given: dict[str, Any], declaration: Any) -> dict[str, Any]:
 
 
 def takes(*declarations: Any, **defaults: Any) -> Callable[[Function], Function]:
-    """Show, in the signature of a function with ``**options``, the keywords that those may be."""
+    """Show, in the signature and the docstring of a function, what its ``**options`` may be."""
 
     def decorated(function: Function) -> Function:
         signature = inspect.signature(function)
         *own, rest = signature.parameters.values()
-        options = (x for declaration in declarations for x in fields(declaration))
+        options = [x for declaration in declarations for x in fields(declaration)]
         values = {x.name: None if x.default is MISSING else x.default for x in options} | defaults
         declared = [inspect.Parameter(x, rest.KEYWORD_ONLY, default=values[x]) for x in values]
         vars(function)["__signature__"] = signature.replace(parameters=[*own, *declared, rest])
+        helps = (f"{x.name}\n    {x.metadata['help']}\n" for x in options if x.metadata["help"])
+        section = "\n\nOther Parameters\n----------------\n" + "".join(helps)
+        function.__doc__ = f"{inspect.getdoc(function)}{section}"
         return function
 
     return decorated
@@ -108,3 +118,15 @@ def set_to(variable: ContextVar[Any], value: object) -> Iterator[None]:
         yield
     finally:
         variable.reset(token)
+
+
+@contextmanager
+def noted() -> Iterator[list[str]]:
+    """A list that gets the block's warnings, since a plan's files travel without them."""
+    notes: list[str] = []
+    with warnings.catch_warnings(record=True) as doubts:
+        warnings.simplefilter("always", UserWarning)
+        yield notes
+    for doubt in doubts:
+        warnings.warn(doubt.message, stacklevel=4)
+    notes += [str(doubt.message) for doubt in doubts if doubt.category is UserWarning]

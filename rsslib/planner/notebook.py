@@ -4,9 +4,10 @@ import ast
 import json
 import re
 from collections.abc import Collection, Sequence
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
+
+from rsslib.checks import check_names
 
 _PACKAGE = Path(__file__).parents[1]
 _DATA = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet"}
@@ -18,11 +19,7 @@ def refuse_unknown_parameters(cells_run: Sequence[str]) -> None:
     """Stop at a misspelt parameter. Papermill only warns, and would plan with the default."""
     for before, cell in zip(cells_run, cells_run[1:], strict=False):
         if cell.startswith("# Parameters\n"):  # papermill's own cell, after the notebook's
-            known = _assigned(before)
-            if name := next((name for name in _assigned(cell) if name not in known), None):
-                near = get_close_matches(name, known, n=1)
-                advice = f"Did you mean {near[0]!r}?" if near else f"Choose from {known}."
-                raise ValueError(f"{name!r} is no parameter of this notebook. {advice}")
+            check_names(_assigned(cell), _assigned(before), "parameter of this notebook")
 
 
 def added_parameters(notebook: dict[str, Any], listed: Collection[str]) -> dict[str, Any]:

@@ -3,16 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
-from rsslib.planner.declaring import taken_from, takes
+from rsslib.planner.declaring import noted, taken_from, takes
 from rsslib.planner.forecast import Reading
 from rsslib.planner.forecast.spread import SD_AS_GIVEN
 from rsslib.planner.planning import Plan, plan_items
-from rsslib.planner.planning.item_table import noted, read_item_table
+from rsslib.planner.planning.item_table import read_item_table
 from rsslib.planner.planning.settings import Effort, Settings, shared_settings
 from rsslib.planner.sales import forecast_from, periods_to_plan
 from rsslib.planner.sales.history import SalesOptions, read_sales
-from rsslib.planner.tables import Source, files_among
-from rsslib.planner.tables.table import A_FRAME
+from rsslib.planner.tables import A_FRAME, Source, files_among
 
 
 @takes(SalesOptions, Settings, Effort, ongoing=True)

@@ -11,8 +11,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from rsslib.planner import extra
 from rsslib.planner.declaring import in_command, set_to, spelt
-from rsslib.planner.extras import extra
 
 Result = TypeVar("Result")
 FEW = 10  # items, which are done sooner than workers can start
@@ -70,10 +70,8 @@ def run_all(
                 retry(range(n, n + 1))
         else:
             run([range(0)])  # raises if workers die without any item
-            results[batch[0]] = (
-                "its worker died twice, perhaps for lack of memory. A larger "
-                f"{spelt('unit')} needs less."
-            )
+            advice = f"A larger {spelt('unit')} needs less."
+            results[batch[0]] = f"its worker died twice, perhaps for lack of memory. {advice}"
             bar.update()
 
     size = min(len(jobs) // 64 + 1, 20)

@@ -1,6 +1,5 @@
 """Matplotlib figures of policies and value functions."""
 
-from rsslib.plots.plan import plot_plan, plot_replay
-from rsslib.plots.policy import plot_policy, plot_value_function
+from rsslib.plots.policy import plot_plan, plot_policy, plot_replay, plot_value_function
 
 __all__ = ["plot_plan", "plot_policy", "plot_replay", "plot_value_function"]

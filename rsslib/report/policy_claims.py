@@ -32,10 +32,11 @@ def _trend(factor: str, column: str, sign: int, solves: pd.DataFrame) -> Finding
     return verdict(steady and moves), f"It goes from {', and from '.join(ends)}."
 
 
-def _trend_claim(statement: str, subject: str, factor: str, column: str, sign: int) -> Claim:
+def _trend_claim(statement: str, factor: str, sign: int, measure: str = "gap_pct") -> Claim:
     moves, never = ("rises", "falls")[::sign]
+    subject = "the gap" if measure == "gap_pct" else f"the number of {measure}"
     rule = f"Down the {factor} rows of both tables, {subject} {moves} overall and never {never}."
-    check = partial(_trend, factor, column, sign)
+    check = partial(_trend, factor, f"{measure}_kconvex", sign)
     return Claim("5.2", statement, rule, "gap-tables", "tables", check)
 
 
@@ -83,9 +84,8 @@ def _hard_corner(solves: pd.DataFrame) -> Finding:
     missed = rows["gap_pct"] > NOT_OPTIMAL
     shares = [missed[rows[name] == level].mean() for name, level in EXAMPLES[4].caption.items()]
     found = f"{min(shares):.0%} to {max(shares):.0%}, against {missed.mean():.0%} overall."
-    return verdict(
-        min(shares) > missed.mean()
-    ), f"At those levels, the shares that are not optimal are {found}"
+    found = f"At those levels, the shares that are not optimal are {found}"
+    return verdict(min(shares) > missed.mean()), found
 
 
 def _easy_corner(_: pd.DataFrame) -> Finding:
@@ -123,22 +123,10 @@ def _binary_is_close(thresholds: Thresholds, solves: pd.DataFrame) -> Finding:
 def policy_claims(thresholds: Thresholds) -> list[Claim]:
     """The claims, with rules that follow `thresholds`."""
     return [
-        _trend_claim(
-            "Dearer orders widen the greedy heuristic's gap", "the gap", "K", "gap_pct_kconvex", 1
-        ),
-        _trend_claim(
-            "Cheaper reviews widen the greedy heuristic's gap",
-            "the gap",
-            "W",
-            "gap_pct_kconvex",
-            -1,
-        ),
-        _trend_claim(
-            "Uncertainty widens the greedy heuristic's gap", "the gap", "cv", "gap_pct_kconvex", 1
-        ),
-        _trend_claim(
-            "Dearer orders lengthen the cycles", "the number of reviews", "K", "reviews_kconvex", -1
-        ),
+        _trend_claim("Dearer orders widen the greedy heuristic's gap", "K", 1),
+        _trend_claim("Cheaper reviews widen the greedy heuristic's gap", "W", -1),
+        _trend_claim("Uncertainty widens the greedy heuristic's gap", "cv", 1),
+        _trend_claim("Dearer orders lengthen the cycles", "K", -1, "reviews"),
         Claim(
             "5.2",
             "With cheap reviews, the best plan reviews more often than the greedy one",
@@ -204,8 +192,7 @@ def policy_claims(thresholds: Thresholds) -> list[Claim]:
             "7",
             "The greedy heuristic is close to optimal except in extreme cases",
             f"Its gap exceeds {thresholds.close_gap:g}% on at most "
-            f"{100 * thresholds.extreme_share:g}% "
-            "of the whole grid.",
+            f"{100 * thresholds.extreme_share:g}% of the whole grid.",
             "beyond",
             "grid",
             partial(_mostly_close, thresholds),

@@ -74,9 +74,8 @@ def _over_costs(solves: pd.DataFrame, column: str) -> float:
 
 def _costs_and_greedy(thresholds: Thresholds, solves: pd.DataFrame) -> Finding:
     spread = _over_costs(solves, "steps_kconvex")
-    return verdict(
-        spread <= thresholds.hardly_affects
-    ), f"Its steps vary by a factor of {spread:.2f}."
+    found = f"Its steps vary by a factor of {spread:.2f}."
+    return verdict(spread <= thresholds.hardly_affects), found
 
 
 def _costs_and_pruning(solves: pd.DataFrame) -> Finding:

@@ -50,9 +50,8 @@ def _example(number: int, _: pd.DataFrame) -> Finding:
     corrected = example_matches(number, example.factors)
     instance = "$K = {K}$, $W = {W}$ and {pattern}".format_map(example.factors)
     outcome = "do" if corrected else "do not either"
-    return verdict(
-        False, corrected
-    ), f"The captioned instance does not give them; {instance} {outcome}."
+    found = f"The captioned instance does not give them; {instance} {outcome}."
+    return verdict(False, corrected), found
 
 
 def _cost_errors(solves: pd.DataFrame) -> Finding:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from rsslib import checks
 from rsslib.evaluation import Evaluation, evaluate
 from rsslib.policy import Policy, Rule
 from rsslib.problem import Problem, check_problem
+from rsslib.solution import Solution
 from rsslib.solvers import solve
 from rsslib.tabular import Frame, Tabular, simulation_remark
 
@@ -81,7 +82,7 @@ def solve_for_fill_rate(problem: Problem, fill_rate: float, **options: Any) -> F
     """
     check_problem(problem)
     target = checks.share("fill_rate", fill_rate)
-    return Target(problem, target, problem.horizon).met(lambda one: solve(one, **options).policy)
+    return Target(problem, target, problem.horizon).met(partial(solve, **options))
 
 
 @dataclass(frozen=True)
@@ -93,11 +94,11 @@ class Target:
     last: int
     evaluate: Callable[[Problem, Policy], Evaluation] = evaluate
 
-    def met(self, best_policy: Callable[[Problem], Policy]) -> FillRateSolution:
+    def met(self, solver: Callable[[Problem], Solution]) -> FillRateSolution:
         idle = self._judged(Policy.from_rules({}), 0.0)
         if self._is_met(idle):
             return idle
-        missing, meeting = self._bracket(lambda x: self._judged(best_policy(self._priced(x)), x))
+        missing, meeting = self._bracket(lambda x: self._judged(solver(self._priced(x)).policy, x))
         # The price moves the fill rate in jumps. Whole units bridge them, from either side.
         ends = [self._shifted_to_target(one) for one in (meeting, missing) if one]
         cheapest = min(filter(self._is_met, [*ends, meeting]), key=lambda one: one.cost)

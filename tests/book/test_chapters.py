@@ -11,7 +11,8 @@ import papermill
 import pytest
 from prose_values import execute
 
-from rsslib.experiments.listing import check_names, experiments
+from rsslib.checks import check_names
+from rsslib.experiments.listing import experiments
 
 NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 CHAPTERS = sorted(NOTEBOOKS.glob("*.ipynb"))

@@ -11,6 +11,7 @@ import pytest
 from bs4 import BeautifulSoup
 
 from rsslib.book.site import downloads
+from rsslib.book.site.downloads import prose_between_cells
 from rsslib.book.site.layout import (
     PDF,
     SOURCE,
@@ -22,7 +23,6 @@ from rsslib.book.site.layout import (
     site_address,
 )
 from rsslib.book.site.pdf import print_book
-from rsslib.book.site.prose import prose_between_cells
 
 built = pytest.mark.book
 HTML = Path(__file__).parents[2] / "_build" / "html"

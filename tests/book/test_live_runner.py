@@ -9,7 +9,7 @@ import pytest
 from bs4 import BeautifulSoup
 
 from rsslib.book.site.layout import Page
-from rsslib.book.site.live.pages import program
+from rsslib.book.site.live.build import program
 from rsslib.book.site.live.runner import PageRun
 from rsslib.planner.commands import main
 

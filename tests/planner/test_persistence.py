@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from rsslib import plan, read_forecast
-from rsslib.planner.planning.persistence import widened
+from rsslib.planner.planning.distributions import widened
 
 MEAN, SHOCK, T = 100, 6, 16
 COSTS = {"review_cost": 0, "holding_cost": 1, "backorder_cost": 10, "progress": False}

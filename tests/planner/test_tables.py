@@ -14,7 +14,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from rsslib import inspect_forecast, read_forecast
-from rsslib.planner.tables import delimited
+from rsslib.planner.tables import MAX_FILE_BYTES, delimited
 from rsslib.planner.tables import table as tables
 
 SAMPLES = Path(__file__).parents[2] / "notebooks" / "forecasts"
@@ -245,7 +245,7 @@ def test_formulas_need_a_saved_value(workbook):
 
 def test_size_limits(tmp_path, workbook, read):
     with (tmp_path / "big.csv").open("wb") as file:
-        file.truncate(tables.MAX_FILE_BYTES + 1)
+        file.truncate(MAX_FILE_BYTES + 1)
     with pytest.raises(ValueError, match="limit of 500,000,000 bytes"):
         read_forecast(tmp_path / "big.csv")
 

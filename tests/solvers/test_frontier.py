@@ -98,7 +98,7 @@ def minimum_in_the_floor_cell_too(labels, starts, _):
         (check_cover, sweeps, "_merge_runs", first_of_each_run),
         (check_cover, sweeps, "_merge_runs", minimum_in_the_floor_cell_too),
         (check_without_blind_sweeps, sweeps, "_merge_runs", first_of_each_run),
-        (check_without_blind_sweeps, search, "merge_neighbours", sweeps.keep_cheapest),
+        (check_without_blind_sweeps, sweeps, "merge_neighbours", sweeps.keep_cheapest),
         (check_without_blind_sweeps, search.Search, "is_bound_final", lambda self: True),
     ],
 )

@@ -12,13 +12,17 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from rsslib.book.site.expressions import expressions, stored_value
+from rsslib.book.extension import in_notebook_order
+from rsslib.book.site import expressions, stored_value
 from rsslib.book.site.layout import WHEEL, Page, chapters, html_folder
-from rsslib.book.site.openings import in_notebook_order
-from rsslib.book.site.packages import repack
-from rsslib.book.site.pyodide import PYODIDE_URL, PYODIDE_VERSION, pyodide_archive, pyodide_from
-from rsslib.experiments.fingerprint import LIBRARY
-from rsslib.experiments.listing import profile
+from rsslib.book.site.packages import (
+    PYODIDE_URL,
+    check_pyodide,
+    pyodide_archive,
+    pyodide_from,
+    repack,
+)
+from rsslib.experiments.listing import LIBRARY, profile
 
 _FROM_PYODIDE = ["joblib", "matplotlib", "numpy", "pandas", "scipy", "threadpoolctl"]
 # The kernel hangs at its start without comm.
@@ -51,7 +55,7 @@ def build_jupyterlite(target: Path) -> None:
         if done.returncode:
             raise ValueError(f"JupyterLite failed:\n{done.stdout[-2000:]}{done.stderr[-2000:]}")
         if archive:
-            _check_version(built / "static" / "pyodide")
+            check_pyodide(built / "static" / "pyodide")
         _keep_bytes(built)
         _add_script_and_style(built / "lab" / "index.html")
         shutil.rmtree(target, ignore_errors=True)
@@ -118,13 +122,6 @@ def _configure(staging: Path) -> None:
     (staging / "jupyter-lite.json").write_text(json.dumps(config), "utf-8")
     overrides = _CHECKOUT / ".jupyter" / "labconfig" / "default_setting_overrides.json"
     shutil.copy(overrides, staging / "overrides.json")
-
-
-def _check_version(pyodide: Path) -> None:
-    lock = pyodide / "pyodide-lock.json"
-    found = json.loads(lock.read_bytes())["info"]["version"] if lock.exists() else "no Pyodide"
-    if found != PYODIDE_VERSION:
-        raise ValueError(f"PYODIDE holds {found}, and the chapters need Pyodide {PYODIDE_VERSION}")
 
 
 def _keep_bytes(site: Path) -> None:

@@ -1,4 +1,4 @@
-"""Replay the past in `episodes`, in which `replanning` or one of the usual `rules` orders."""
+"""Replay the past in `episodes`, in which `buyers` order by plans or by the usual rules."""
 
 import warnings
 import zlib
@@ -11,6 +11,7 @@ import pandas as pd
 
 from rsslib import checks
 from rsslib.checks import Floats
+from rsslib.planner.backtesting.buyers import CANDIDATES, RULES, Replanner, by_rules
 from rsslib.planner.backtesting.episodes import (
     Episode,
     Log,
@@ -19,9 +20,7 @@ from rsslib.planner.backtesting.episodes import (
     play,
     with_usual_opening,
 )
-from rsslib.planner.backtesting.replanning import Replanner
 from rsslib.planner.backtesting.result import Backtest, ItemReplay, tables
-from rsslib.planner.backtesting.rules import CANDIDATES, RULES, by_rules
 from rsslib.planner.declaring import named, spelt, taken_from, takes
 from rsslib.planner.parallel import run_all, run_by_item
 from rsslib.planner.planning import report_skipped
@@ -55,17 +54,13 @@ def backtest(
 
     Parameters
     ----------
-    history, in_stock, period, season, forecaster, trials
-        As in `make_forecast`.
     periods
         How many of the last periods to replay. By default a third of them, and 26 at most.
     usual_opening
         Open with the lead time's forecast on its way and one sd of it in stock, even if the
         settings give a stock. Use this if `items` holds today's.
-    items, item_options, tolerance, max_width, workers, progress
-        As in `plan`.
     **options
-        The costs and other settings of `plan`, and any options for reading the history. Here
+        These and the other arguments are those of `make_forecast` and `plan`. Here
         `ongoing` is true by default. `initial_inventory` and `on_order` are those at the start
         of the replay. An item with neither gets the usual opening.
     """
@@ -146,9 +141,8 @@ def _tuned(earlier: list[Episode], effort: Effort) -> pd.DataFrame:
         [partial(_scores, episode) for episode in earlier], effort.workers, effort.progress
     )
     if not (usable := [score for score in scores if not isinstance(score, str)]):
-        raise ValueError(
-            f"no item has enough history to tune the rules on. Replay fewer {spelt('periods')}."
-        )
+        advice = f"Replay fewer {spelt('periods')}."
+        raise ValueError(f"no item has enough history to tune the rules on. {advice}")
     cost, missed = np.sum(usable, axis=0, dtype=float)
     ranked = CANDIDATES.iloc[np.lexsort([cost.round(6), np.maximum(missed, 0)])]
     return ranked.drop_duplicates("rule").set_index("rule").loc[list(RULES)].reset_index()

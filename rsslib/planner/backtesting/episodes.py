@@ -14,6 +14,7 @@ from rsslib.planner.parallel import progress_bar
 from rsslib.planner.planning.lots import problem_in_lots
 from rsslib.planner.planning.settings import Settings
 from rsslib.planner.sales import Forecasts
+from rsslib.problem import Problem
 from rsslib.simulation import Paths, Shelf
 
 # From a period's index and the stock: whether each way of ordering reviews, and what it orders.
@@ -44,7 +45,8 @@ class Log(NamedTuple):
 
 def play(episode: Episode, buyer: Buyer, ways: int) -> Log:
     log = Log(*np.zeros((len(Log._fields), len(episode.demand), ways), np.int64))
-    shelf = Shelf(episode.settings, ways)
+    periods = max(len(episode.demand), len(episode.settings.on_order))
+    shelf = Shelf(_as_problem(episode.settings, periods), ways)
     for t, demand in enumerate(episode.demand):
         log.reviewed[t], log.order[t] = buyer(t, shelf)
         shelf.order(log.order[t])
@@ -54,10 +56,14 @@ def play(episode: Episode, buyer: Buyer, ways: int) -> Log:
     return log
 
 
+def _as_problem(settings: Settings, periods: int) -> Problem:
+    """The item's terms, in its own units. A replay brings its own demand."""
+    return problem_in_lots(Demand.poisson([0] * periods), replace(settings, ongoing=False), 1, None)
+
+
 def costs(settings: Settings, log: Log) -> Floats:
     """[period, way]: the costs as `Problem` counts them."""
-    ending = replace(settings, ongoing=False, on_order=())
-    problem = problem_in_lots(Demand.poisson([0] * len(log.order)), ending, 1, None)
+    problem = _as_problem(replace(settings, on_order=()), len(log.order))
     K, W, h, b, c = (cost[:, None] for cost in problem.costs)
     is_lost = settings.loses_sales
     short = log.unmet if is_lost else log.backlog

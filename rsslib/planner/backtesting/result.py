@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from rsslib.checks import Floats
+from rsslib.planner.backtesting.buyers import RULES
 from rsslib.planner.backtesting.episodes import Log
-from rsslib.planner.backtesting.rules import RULES
 from rsslib.planner.tables.writing import write_tables
 from rsslib.tabular import Tabular
 
@@ -77,9 +77,6 @@ class Backtest(Tabular):
             f"The best rule, {best['policy']}, cost {best['above_plan']:+.1%} against the plan "
             f"(95% interval {best['above_plan_low']:+.1%} to {best['above_plan_high']:+.1%})"
         )
-
-    def __repr__(self) -> str:
-        return f"<Backtest: {self._headline()}>"
 
 
 def tables(

@@ -15,9 +15,8 @@ from rsslib.planner.forecast.layout import Layout, find_layout
 from rsslib.planner.forecast.records import read_records
 from rsslib.planner.tables import Source, load_by_period, only_item
 from rsslib.planner.tables.cells import key_of, listed
-from rsslib.planner.tables.items import refuse
+from rsslib.planner.tables.columns import has_numbers, refuse
 from rsslib.planner.tables.names import measure
-from rsslib.planner.tables.numbers import has_numbers
 from rsslib.planner.tables.options import Options
 from rsslib.planner.tables.table import Table
 from rsslib.tabular import Tabular

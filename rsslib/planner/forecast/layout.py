@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from rsslib.planner.declaring import spelt
 from rsslib.planner.forecast.spread import Spread, find_spread
 from rsslib.planner.tables.cells import is_total, key_of, listed, text_of, why_not
+from rsslib.planner.tables.columns import has_numbers
 from rsslib.planner.tables.dates import any_label, is_date
 from rsslib.planner.tables.header import data_rows, filled_down
 from rsslib.planner.tables.names import (
@@ -20,7 +21,6 @@ from rsslib.planner.tables.names import (
     no_column,
     one_for,
 )
-from rsslib.planner.tables.numbers import has_numbers
 from rsslib.planner.tables.options import Options
 from rsslib.planner.tables.table import Field, Table
 
@@ -169,10 +169,8 @@ def find_mean(
         if len(found := columns_named(options.model, table.header)) == 1:
             return found[0], []
         cause = f"is no model {options.model!r}" if options.model else "are several models"
-        among = listed(table.header[n] for n in models or keys)
-        raise ValueError(
-            f"{table.name}: there {cause}. Choose with {spelt('model')} among {among}."
-        )
+        option, among = spelt("model"), listed(table.header[n] for n in models or keys)
+        raise ValueError(f"{table.name}: there {cause}. Choose with {option} among {among}.")
     if named:
         return one_for("mean", table, options)[0], []
     if models:

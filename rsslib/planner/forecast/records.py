@@ -11,9 +11,8 @@ from rsslib.planner.declaring import spelt
 from rsslib.planner.forecast.layout import Layout
 from rsslib.planner.forecast.spread import SHAPES, moments
 from rsslib.planner.tables.cells import is_total, key_of, listed, quoted, text_of, why_not
-from rsslib.planner.tables.items import Items
+from rsslib.planner.tables.columns import Items, decimal_mark, has_numbers, is_number, read_numbers
 from rsslib.planner.tables.names import FORECAST, MARKS, VAGUE, is_among
-from rsslib.planner.tables.numbers import decimal_mark, has_numbers, is_number, read_numbers
 from rsslib.planner.tables.options import Options
 from rsslib.planner.tables.periods import Periods, check_sequence, read_periods, show
 from rsslib.planner.tables.table import Array, Field
@@ -28,9 +27,8 @@ def read_records(
     """The rows, the faults and a period's days. `name` is the item's, if no column has it."""
     keys, (labels,), (means,) = map(layout.fields, ("item", "period", "mean"))
     if keys and options.item is not None:
-        raise ValueError(
-            f"{layout.table.name}: it names its own items, so leave out {spelt('item')}."
-        )
+        option = spelt("item")
+        raise ValueError(f"{layout.table.name}: it names its own items, so leave out {option}.")
     items = Items(keys, name, len(means.codes))
     periods = read_periods(labels, layout.fields("year"), options)
     slots, advice = periods.slots, cache(partial(advice_on_keys, layout, periods.slots, options))
@@ -87,6 +85,7 @@ def _quantities(
     roles = [role for role, n in layout.spread.columns.items() if [n] != means.columns]
     fields = {"mean": means} | {role: layout.fields(role)[0] for role in roles}
     mark, values = options.decimal or decimal_mark(fields.values(), items.in_use), {}
+    ragged, cv = spelt("ragged", True), spelt("cv")
     for role, field in fields.items():
         values[role], is_empty = read_numbers(field, mark, strict=options.decimal is not None)
         items.blame(np.isnan(values[role]) & ~is_empty, field, why := partial(_why, field, options))
@@ -94,15 +93,11 @@ def _quantities(
             filled = pd.Series(slots).mask(is_empty | ~items.in_use).groupby(items.codes)
             first, last = (filled.transform(end).to_numpy() for end in ("min", "max"))
             items.blame(is_empty & ~((slots < first) | (slots > last)), field, why)
-            cause = (
-                f"the cell is empty. Pass {spelt('ragged', True)} if the item has no such period."
-            )
+            cause = f"the cell is empty. Pass {ragged} if the item has no such period."
             items.blame(is_empty & (not options.ragged), field, cause)
             items.in_use &= ~is_empty
         elif is_empty.any() and options.cv is None and role not in SHAPES:
-            cause = (
-                f"the cell is empty. Fill it, or pass {spelt('cv')} to take the sd from the mean."
-            )
+            cause = f"the cell is empty. Fill it, or pass {cv} to take the sd from the mean."
             items.blame(is_empty & items.any_of_item(~is_empty), field, cause)
         if role in ("sd", "cv", "variance") or (role == "mean" and not options.negative_as_zero):
             items.blame(values[role] < 0, field, why)
@@ -110,21 +105,16 @@ def _quantities(
     values |= dict.fromkeys(layout.spread.columns.keys() - roles, values["mean"])
     mean, sd, skew = moments(values, layout.spread)
     items.blame(sd < 0, field, "the interval's upper end is too low.")
-    return (
-        np.where(mean <= 0, 0.0, mean),
-        sd,
-        {"skew": skew} | {x: values[x] for x in SHAPES if x in values},
-    )
+    shape = {"skew": skew} | {name: values[name] for name in SHAPES if name in values}
+    return np.where(mean <= 0, 0.0, mean), sd, shape
 
 
 def _why(field: Field, options: Options, record: int) -> str:
     if not is_number(cell := field.cell(record)) or text_of(cell).endswith("inf"):
         return why_not(cell, "a number")
     if text_of(cell)[0] in "-−(":
-        return (
-            f"{quoted(cell)} is negative. Only a mean may be, with "
-            f"{spelt('negative_as_zero', True)}."
-        )
+        option = spelt("negative_as_zero", True)
+        return f"{quoted(cell)} is negative. Only a mean may be, with {option}."
     return f"{quoted(cell)} does not fit {spelt('decimal', options.decimal)}."
 
 
@@ -207,6 +197,5 @@ def _warn_of_old_dates(layout: Layout, calendar: Array) -> None:
     else:
         return
     start = f"{layout.table.name} starts in the past, on {show(calendar[0])}: {cause}"
-    warnings.warn(
-        f"{start}. Say where the forecast starts with {spelt('first_period')}.", stacklevel=2
-    )
+    option = spelt("first_period")
+    warnings.warn(f"{start}. Say where the forecast starts with {option}.", stacklevel=2)

@@ -7,8 +7,8 @@ from scipy.special import gammaincinv, ndtri
 
 from rsslib.planner.declaring import spelt
 from rsslib.planner.tables.cells import key_of, quoted, text_of
+from rsslib.planner.tables.columns import has_numbers, number_in
 from rsslib.planner.tables.names import KINDS, NAMES, columns_for, is_among, measure
-from rsslib.planner.tables.numbers import has_numbers, number_in
 from rsslib.planner.tables.options import Options
 from rsslib.planner.tables.table import Array, Table
 
@@ -94,10 +94,8 @@ def _interval(table: Table, found: Found, options: Options) -> Spread:
     upper, lower = uppers[percent], lowers.get(percent) or lowers.get(100 - percent)
     if level is None:
         level, heading = _usual_coverage(table, upper, options), quoted(table.header[upper])
-        guesses = [
-            f"The interval up to {heading} is taken to cover {level:g}%. "
-            f"{spelt('level')} sets that."
-        ]
+        taken = f"The interval up to {heading} is taken to cover {level:g}%."
+        guesses = [f"{taken} {spelt('level')} sets that."]
     method = f"The sd of the normal distribution whose {level:g}% interval is as wide."
     columns = {"lower": lower, role: upper} if lower else {role: upper}
     return Spread(columns, method, (0.5 - level / 200, 0.5 + level / 200), guesses=(*guesses,))
@@ -111,10 +109,10 @@ def _usual_coverage(table: Table, upper: int, options: Options) -> float:
     usual = [100 * share for share in shares if len(shares) == 1 and 0 < share < 1]
     usual += [x for names, x in _USUAL_COVERAGE.items() if is_among(names, table.header[upper])]
     if not usual:
+        given, dropped = spelt("level", 80), options.naming(upper=None)
         raise ValueError(
             f"{table.where(None, upper)}: the interval's coverage is not stated. Give it in per "
-            f"cent, such as {spelt('level', 80)}, or pass {options.naming(upper=None)} if "
-            "this is no interval."
+            f"cent, such as {given}, or pass {dropped} if this is no interval."
         )
     return usual[0]
 
@@ -122,10 +120,8 @@ def _usual_coverage(table: Table, upper: int, options: Options) -> float:
 def _offered(table: Table, coverages: list[float], level: float | None, best: float) -> float:
     nearest = min(coverages, key=lambda x: abs(x - (level or best)))
     if level and abs(nearest - level) > 1e-6:
-        among = ", ".join(f"{x:g}" for x in sorted(coverages))
-        raise ValueError(
-            f"{table.name} has no {level:g}% interval. Choose {spelt('level')} among {among}."
-        )
+        among = f"{spelt('level')} among " + ", ".join(f"{x:g}" for x in sorted(coverages))
+        raise ValueError(f"{table.name} has no {level:g}% interval. Choose {among}.")
     return nearest
 
 

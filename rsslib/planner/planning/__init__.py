@@ -15,18 +15,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rsslib.planner.declaring import either, spelt, taken_from, takes
+from rsslib.planner.declaring import either, noted, spelt, taken_from, takes
 from rsslib.planner.forecast import Reading, reading_of
 from rsslib.planner.parallel import run_by_item
-from rsslib.planner.planning.headings import setting_of
 from rsslib.planner.planning.item import ItemPlan, plan_item
-from rsslib.planner.planning.item_table import NO_FORECAST, ItemTable, noted, read_item_table
+from rsslib.planner.planning.item_table import NO_FORECAST, ItemTable, read_item_table, setting_of
 from rsslib.planner.planning.lots import policy_in_units
 from rsslib.planner.planning.model import model_of
 from rsslib.planner.planning.settings import Effort, Settings, combined, shared_settings
 from rsslib.planner.tables import Source, are_one, files_among, load_by_period, only_item
 from rsslib.planner.tables.cells import listed, quoted
-from rsslib.planner.tables.items import Catalogue
+from rsslib.planner.tables.columns import Catalogue
 from rsslib.planner.tables.options import Options
 from rsslib.planner.tables.writing import write_tables
 from rsslib.tabular import Tabular
@@ -86,9 +85,6 @@ class Plan(Tabular):
             f"Expected cost {self.summary['cost'].sum():,.2f}{assumed}"
         )
 
-    def __repr__(self) -> str:
-        return f"<Plan: {self._headline()}>"
-
 
 @takes(Settings, Effort)
 def plan(
@@ -107,50 +103,14 @@ def plan(
     ----------
     forecast
         A file or a DataFrame in any layout that `read_forecast` reads.
-    order_cost, review_cost, holding_cost, backorder_cost, lost_sale_cost, unit_cost
-        As in `Problem`, each one number. The first three, and a shortage cost or `fill_rate`,
-        must be given here or in `items`.
-    fill_rate
-        A target in place of a shortage cost, as in `solve_for_fill_rate`. Unmet demand waits,
-        unless ``lost_sale_cost=0`` is given too.
-    lead_time, initial_inventory, on_order, min_order, max_order, pack_size
-        As in `Problem`, in the forecast's periods and units.
-    allowed_reviews
-        The only periods that may have a review: their numbers, dates that fall in them, or
-        weekdays such as ``["Mon", "Thu"]``.
-    discount, salvage_value, final_backorder_cost
-        As in `Problem`.
-    ongoing
-        The business goes on after the forecast: plan as if its last periods repeated, so that
-        stock is not run down. The tables still cover only the forecast's periods.
-    cv
-        Where the forecast has no sd, use `cv` times the mean. Without either, an item whose
-        means are all below 10 is taken to be Poisson, with a note, and any other is skipped.
-    persistence
-        The share of each period's forecast error that stays in later periods, from 0 to 1 for a
-        random walk. By default the forecast's own, as `make_forecast` estimates it, or else 0.
-    distribution
-        ``"poisson"``, ``"negative_binomial"``, ``"normal"`` or ``"gamma"``. The default picks
-        for each period one that can have its mean and sd.
-    unit
-        Count stock in lots of this many units. By default large volumes get a lot that loses
-        little. The proven gap then holds for the model in lots.
     items
-        A file or a DataFrame with one row per item, whose cells replace the values above.
-        Orders on their way go in ``on_order_1``, ``on_order_2``, ... and the lot in
-        ``planning_unit``.
+        A file or a DataFrame with one row per item, whose cells replace the shared settings.
     item_options
         The ``sheet``, ``header_row``, ``encoding`` or ``decimal`` of `items`; its ``columns``, as
         in ``{"lead_time": "Wait"}``; and ``period_days``, to convert lead times by.
-    tolerance, max_width
-        The effort for each item, as in `solve`: stop at this proven gap, or at this width.
-    workers
-        The number of processes; -1 for one per core. Inside
-        ``joblib.parallel_config(backend="dask")`` the items run on the Dask cluster.
-    progress
-        Show a progress bar if the run takes more than two seconds.
     **options
-        Options of `read_forecast`, such as ``sheet`` or ``first_period``.
+        The settings below, which :doc:`/book/planning` explains, and those of `read_forecast`.
+        The first three costs, and one for shortages, must be given here or in `items`.
 
     Examples
     --------

@@ -8,10 +8,10 @@ import pandas as pd
 
 from rsslib.checks import Floats
 from rsslib.demand import Demand
+from rsslib.planner.planning.distributions import evaluator
 from rsslib.planner.planning.lots import policy_in_units
 from rsslib.planner.planning.model import model_of
 from rsslib.planner.planning.notes import why_no_orders
-from rsslib.planner.planning.persistence import evaluator
 from rsslib.planner.planning.settings import Effort, Settings
 from rsslib.policy import LimitedRule, Policy
 from rsslib.problem import ANY_QUANTITY, Problem
@@ -38,7 +38,7 @@ def plan_item(
     extras, proof = {}, {"proven_gap": np.nan, "saving": np.nan}
     if settings.fill_rate:
         target = Target(problem, settings.fill_rate, len(mean), judge)
-        met = target.met(lambda priced: effort.solve(priced).policy)
+        met = target.met(effort.solve)
         policy = met.policy
         extras["reachable_fill_rate"] = met.fill_rate
         extras["implied_shortage_cost"] = met.shortage_cost / unit

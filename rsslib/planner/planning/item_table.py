@@ -2,33 +2,63 @@
 
 import re
 import warnings
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Collection, Mapping
+from dataclasses import fields, replace
+from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from rsslib import checks
 from rsslib.planner.declaring import flag_prefix, in_command, named, set_to, spelt
-from rsslib.planner.planning.headings import NAMES, setting_columns, setting_of, translations
-from rsslib.planner.planning.settings import checked
+from rsslib.planner.planning.settings import Settings, checked
 from rsslib.planner.tables import Source, load
-from rsslib.planner.tables.cells import key_of, quoted, text_of, why_not
+from rsslib.planner.tables.cells import key_of, listed, quoted, text_of, why_not
+from rsslib.planner.tables.columns import (
+    Catalogue,
+    Items,
+    decimal_mark,
+    name_of,
+    number_in,
+    read_numbers,
+)
 from rsslib.planner.tables.header import data_rows
-from rsslib.planner.tables.items import Catalogue, Items, name_of
-from rsslib.planner.tables.names import columns_for, columns_named
-from rsslib.planner.tables.numbers import decimal_mark, number_in, read_numbers
-from rsslib.planner.tables.options import FILE, Options, options_for
+from rsslib.planner.tables.names import check_chosen, columns_for, columns_named, is_among
+from rsslib.planner.tables.options import FileOptions, Options
 from rsslib.planner.tables.periods import DAYS
 from rsslib.planner.tables.table import Array, Field, Row, Table
+from rsslib.problem import EXTENSIONS
 
-OPTIONS = (*options_for(FILE), "period_days")
+OPTIONS = (*FileOptions.__dataclass_fields__, "period_days")
 NO_FORECAST = "it is in the item table but not in the forecast."
-_TIMES = r"(?i)\b(days?|weeks?|months?|years?)\b"
+_NAMES_A_TIME = r"(?i)\b(days?|weeks?|months?|years?)\b"
 _CURRENCY = re.compile(r"[$€£¥￥₹](?=\s*[-\d.,])|(?<=\d)\s*[$€£¥￥₹元]")
-Rows = dict[str, dict[str, Any]]  # the settings of each item
 _TIME_UNITS = {"day": "days?|tage", "week": "weeks?|wks?|wochen", "month": "months?|monate"}
+NAMES = [x.name for x in fields(Settings) if x.name not in ("on_order", "unit", "ongoing")]
+# A column called "unit" usually holds "kg" or "box", so the lot has a longer name here.
+_OWN = {key_of(name): name for name in NAMES} | {"planningunit": "unit"}
+_OWN |= dict.fromkeys(("openingstock", "onhand", "stockonhand", "stock"), "initial_inventory")
+_IN_TIME = "(in)?(days?|weeks?|wks|months?)"
+# What stock systems call the settings. These count only where a setting's own name is absent.
+_USUAL = {
+    "initial_inventory": "(qty|quantity|units|inventory)(onhand|instock) onhand(qty|quantity|units|"
+    "inventory) (current|opening|starting|beginning|initial|end|ending)(stock|inventory) instock "
+    "inventory stock(level|qty|quantity) soh qoh bestand lagerbestand",
+    "backlog": "backlog backorders? backordered(qty|quantity)? backorder(qty|quantity)",
+    "lead_time": f"(supplier|vendor|replenishment)?(lead|delivery)time({_IN_TIME})? "
+    f"(lt|lead){_IN_TIME} "
+    "lt lieferzeit",
+    "min_order": "moq (min|minimum)order(qty|quantity|size)?",
+    "max_order": "(max|maximum)order(qty|quantity|size)?",
+    "pack_size": "case(pack|size|qty) pack(qty|quantity) unitsper(case|pack) ordermultiple",
+    "unit_cost": "costperunit (purchase|buy|buying|cost)price purchasecost",
+    "order_cost": "(ordering|setup|fixedorder)cost costperorder",
+    "holding_cost": "carryingcost",
+}
+# A heading that is merely like one of these, such as "discounts", may well mean something else.
+_OPTIONAL = (*EXTENSIONS, "fill_rate", "persistence")
+
+Rows = dict[str, dict[str, Any]]  # the settings of each item
 
 
 class ItemTable(NamedTuple):
@@ -129,15 +159,12 @@ def _settings(
         heading = text_of(table.header[columns[name]])
         if name == "lead_time" and "year" not in heading.lower():
             numbers = in_periods(field, numbers, mark, days)
-        elif re.search(_TIMES, heading) and name in NAMES:
+        elif re.search(_NAMES_A_TIME, heading) and name in NAMES:
             place = f"{table.where(None, columns[name])}: {quoted(heading)}"
             warnings.warn(f"{place} is read in the forecast's own periods.", stacklevel=2)
         for record in np.flatnonzero(~is_empty).tolist():
-            item, cell, number = (
-                items.names[items.codes[record]],
-                field.cell(record),
-                numbers[record],
-            )
+            item = items.names[items.codes[record]]
+            cell, number = field.cell(record), numbers[record]
             try:
                 if rows[item].setdefault(name, value := _value(name, cell, number)) != value:
                     raise ValueError("it differs from this item's earlier row.")
@@ -187,18 +214,14 @@ def _by_forecast_item(
     if len(shared) in (0, len(catalogue.keys)) or rows.keys() & set(catalogue.items["item"]):
         return rows, faults
     if any(row.keys() & {"initial_inventory", "on_order"} for row in rows.values()):
-        doubt = (
-            f"The item table lacks a key, so every item of one {shared[0]} gets its whole stock."
-        )
-        warnings.warn(doubt, stacklevel=2)
+        effect = f"every item of one {shared[0]} gets its whole stock"
+        warnings.warn(f"The item table lacks a key, so {effect}.", stacklevel=2)
     items = catalogue.items.set_index("item")[shared]
     parts = {str(item): name_of(*key) for item, *key in items.itertuples()}
     parts = {item: part for item, part in parts.items() if part in rows}
     parts |= {part: part for part in rows.keys() - parts.values()}
-    return (
-        {item: rows[part] for item, part in parts.items()},
-        {item: faults[part] for item, part in parts.items() if part in faults},
-    )
+    blamed = {item: faults[part] for item, part in parts.items() if part in faults}
+    return {item: rows[part] for item, part in parts.items()}, blamed
 
 
 def time_unit_in(cell: object) -> str | None:
@@ -216,9 +239,7 @@ def in_periods(field: Field, numbers: Array, mark: str, period_days: float | Non
     units = np.array([time_unit_in(cell) or usual for cell in field.cells], object)[field.codes]
     if not any(units):
         return numbers
-    if (
-        not period_days and key_of(heading) == "leadtime" and time_unit_in(heading)
-    ):  # as in "(weeks)"
+    if not period_days and key_of(heading) == "leadtime" and time_unit_in(heading):  # "(weeks)"
         warnings.warn(f"{place} is read in the forecast's own periods.", stacklevel=2)
         return numbers
     if not period_days:
@@ -242,13 +263,55 @@ def in_periods(field: Field, numbers: Array, mark: str, period_days: float | Non
     return np.asarray(periods)
 
 
-@contextmanager
-def noted() -> Iterator[list[str]]:
-    """A list that gets the block's warnings, since a plan's files travel without them."""
-    notes: list[str] = []
-    with warnings.catch_warnings(record=True) as doubts:
-        warnings.simplefilter("always", UserWarning)
-        yield notes
-    for doubt in doubts:
-        warnings.warn(doubt.message, stacklevel=4)
-    notes += [str(doubt.message) for doubt in doubts if doubt.category is UserWarning]
+def setting_of(heading: object) -> str | None:
+    key = key_of(heading)
+    if due := re.fullmatch(r"(?:onorder|intransit)(?:w|week)?0*([1-9]\d{0,3})", key):
+        return f"on_order_{due[1]}"
+    usual = (name for name, patterns in _USUAL.items() if is_among(patterns, heading))
+    return _OWN.get(key) or next(usual, None)
+
+
+def setting_columns(table: Table, taken: list[int], chosen: Mapping[str, object]) -> dict[str, int]:
+    """The column of each setting. `chosen` names some, and `taken` are columns of other use."""
+    check_chosen(table, chosen)
+    found: dict[str, int] = {}
+    for key, heading in chosen.items():
+        if not re.fullmatch(r"on_order_[1-9]\d{0,3}", key):
+            checks.one_of("a key of columns", key, ["item", *NAMES, "planning_unit", "backlog"])
+        for column in columns_named(heading, table.header)[:1]:
+            found[setting_of(key) or key] = column
+    unused, taken = [], [*taken, *found.values()]
+    for column in sorted(table.header.keys() - taken, key=lambda n: (not _is_own(table, n), n)):
+        name, key = setting_of(heading := table.header[column]), key_of(heading)
+        place = f"{table.where(None, column)}: {quoted(heading)}"
+        if name and name not in found and name not in chosen:
+            found[name] = column
+        elif name in found and name not in chosen and _is_own(table, column):
+            raise ValueError(f"{place} gives {name} a second time.")
+        elif key.startswith("onorder") and not name:
+            raise ValueError(f"{place} needs the period of arrival: on_order_1, on_order_2, ...")
+        elif not name and (near := get_close_matches(key, list(_OWN), n=1, cutoff=0.8)):
+            doubt = f"{place} is no setting. Did you mean {_OWN[near[0]]}?"
+            if _OWN[near[0]] not in _OPTIONAL:
+                raise ValueError(f"{doubt} If not, rename it.")
+            warnings.warn(doubt, stacklevel=2)
+        elif key:
+            unused.append(heading)
+    if unused:
+        warnings.warn(f"{table.name}: columns not used: {listed(unused, 100)}.", stacklevel=2)
+    return found
+
+
+def translations(table: Table, columns: dict[str, int]) -> list[str]:
+    """How the headings that are not a setting's own name were understood."""
+    meanings = {"backlog": "a backlog, which is taken off the stock"}
+    pairs = [
+        f"{quoted(table.header[column])} as {meanings.get(name, name)}"
+        for name, column in columns.items()
+        if not _is_own(table, column)
+    ]
+    return [f"The item table is read with {', '.join(pairs)}."] if pairs else []
+
+
+def _is_own(table: Table, column: int) -> bool:
+    return (key := key_of(table.header[column])) in _OWN or key.startswith("onorder")

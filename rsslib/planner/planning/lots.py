@@ -24,9 +24,8 @@ def choose_unit(mean: Floats, sd: Floats, settings: Settings) -> tuple[int, bool
     if settings.unit:
         if not _suits_limits(settings.unit, settings, lost_capacity=1):
             raise ValueError(
-                f"{spelt('unit', settings.unit)} does not suit pack_size, min_order and "
-                "max_order: it must "
-                "divide the pack or be a multiple of it, and allow some order."
+                f"{spelt('unit', settings.unit)} does not suit pack_size, min_order and max_order: "
+                "it must divide the pack or be a multiple of it, and allow some order."
             )
         return settings.unit, True
     lot, needed = _round_lots(mean, sd, settings)

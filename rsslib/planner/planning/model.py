@@ -15,12 +15,11 @@ from rsslib import checks
 from rsslib.checks import Floats
 from rsslib.demand import Demand
 from rsslib.planner.declaring import spelt
-from rsslib.planner.planning.distributions import SLOW, choose_families, discretise
+from rsslib.planner.planning.distributions import SLOW, choose_families, discretise, widened
 from rsslib.planner.planning.lots import choose_unit, problem_in_lots
 from rsslib.planner.planning.notes import supply_notes
-from rsslib.planner.planning.persistence import widened
 from rsslib.planner.planning.settings import Settings
-from rsslib.planner.tables.calendars import is_daily, week_length
+from rsslib.planner.tables.dates import is_daily, week_length
 from rsslib.problem import Problem
 
 REPEATED = 4  # the last periods of a forecast that is not by day
@@ -63,9 +62,8 @@ def model_of(
     allowed = None if calendar is None else calendar.periods(labels, len(source))
     unit, is_fine = choose_unit(mean[source], sd[source], settings)
     if not is_fine:
-        notes.append(
-            f"The unit is coarse for this item's spread; {spelt('unit')} sets a finer one."
-        )
+        option = spelt("unit")
+        notes.append(f"The unit is coarse for this item's spread; {option} sets a finer one.")
 
     def in_lots(sd: Floats, families: list[str]) -> Demand:
         names = [families[i] for i in source]
@@ -105,8 +103,7 @@ def _spread(mean: Floats, sd: Floats, settings: Settings) -> tuple[Floats, str, 
         else:
             raise ValueError(
                 "the forecast has no sd. Give cv, the sd as a share of the mean (such as "
-                f"{spelt('cv', 0.3)}), "
-                f"or {spelt('distribution', 'poisson')}."
+                f"{spelt('cv', 0.3)}), or {spelt('distribution', 'poisson')}."
             )
     if family == "poisson":
         sd = np.sqrt(mean)

@@ -54,11 +54,8 @@ def why_no_orders(mean: Floats, settings: Settings, problem: Problem) -> list[st
             f"buying a unit ({settings.unit_cost:g}) costs more than running short of it "
             f"({shortage:g} at most). Check the shortage cost"
         )
-        reason += (
-            ""
-            if settings.lost_sale_cost
-            else f", or use {spelt('ongoing', True)} if the business goes on"
-        )
+        if not settings.lost_sale_cost:
+            reason += f", or use {spelt('ongoing', True)} if the business goes on"
     else:
         reason = "an order and its review would cost more than the shortage that they prevent"
     return [f"This item never orders: {reason}."]

@@ -1,7 +1,7 @@
 """What is known of an item besides its forecast, and the effort to spend on it.
 
 Each is declared here alone. The keywords of `plan`, `orders` and `backtest`, the flags and the
-item table's columns all follow. `plan` documents them.
+item table's columns all follow.
 """
 
 from collections.abc import Mapping
@@ -12,39 +12,20 @@ from typing import Any
 import numpy as np
 
 from rsslib import checks
-from rsslib.planner.declaring import Check, check_fields, named, option, spelt, taken_from
+from rsslib.planner.declaring import check_fields, named, option, spelt, taken_from
 from rsslib.planner.planning.distributions import SHORTAGES
-from rsslib.planner.tables.calendars import ReviewCalendar, read_calendar
+from rsslib.planner.tables.dates import ReviewCalendar, read_calendar
 from rsslib.problem import Limits, Problem
 from rsslib.solution import Solution
 from rsslib.solvers import solve
 
 SHORTAGE_COSTS = ("backorder_cost", "lost_sale_cost")
-COSTS, SUPPLY, SEARCH = "costs", "stock and supply", "the search"  # the groups of flags
 # What is paid or earned for each unit, and so grows with the lot in which units are counted.
 PER_UNIT = ("holding_cost", *SHORTAGE_COSTS, "unit_cost", "salvage_value", "final_backorder_cost")
 
 _count, _positive = (partial(checks.whole_number, minimum=least) for least in (0, 1))
+_arrivals = partial(checks.each, check=_count)
 _distribution = partial(checks.one_of, choices=["auto", *SHORTAGES])
-
-
-def numbers(text: str) -> list[float]:
-    return [float(part) for part in text.replace(",", " ").split()]
-
-
-def number_or_list(text: str) -> float | list[float]:
-    return values if len(values := numbers(text)) > 1 else float(text)
-
-
-def _arrivals(name: str, value: Any) -> tuple[int, ...]:
-    return tuple(_count(f"on_order_{t}", x) for t, x in enumerate(checks.as_list(name, value), 1))
-
-
-def _maximum(name: str, value: Any) -> int | tuple[int | None, ...] | None:
-    if not checks.is_sequence(value):
-        return checks.limit(name, value)
-    most = enumerate(checks.as_list(name, value), 1)
-    return tuple(checks.limit(f"{name} in period {t}", units) for t, units in most)
 
 
 def _switch(name: str, value: Any) -> bool:
@@ -65,101 +46,73 @@ def _workers(name: str, value: Any) -> int:
     return workers
 
 
-def _cost(default: Any, help: str, check: Check = checks.number) -> Any:
-    return option(default, check, COSTS, help=help)
+@dataclass(frozen=True, kw_only=True)
+class CostSettings:
+    order_cost: float = option(help="for each order")
+    review_cost: float = option(help="for each review, whether or not it orders")
+    holding_cost: float = option(help="for each unit in stock at the end of a period")
+    backorder_cost: float | None = option(None, help="for each unit short at the end of a period")
+    lost_sale_cost: float | None = option(None, help="or, if customers leave: for each unit lost")
+    fill_rate: float | None = option(None, checks.share, help="or a target, such as 0.95")
+    unit_cost: float = option(0, help="for each unit ordered")
+    discount: float = option(1, checks.share, help="the weight of a payment one period later")
+    salvage_value: float = option(0, checks.signed_number, help="for each unit left at the end")
+    final_backorder_cost: float = option(0, help="for each unit owed at the end")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class SupplySettings:
+    lead_time: int = option(0, _count, help="periods from an order to its arrival")
+    initial_inventory: int = option(0, checks.whole_number, help="on hand; negative for a backlog")
+    on_order: tuple[int, ...] = option((), _arrivals, help="units due in periods 1, 2, ...")
+    min_order: int = option(0, _count, help="the least units in an order")
+    max_order: int | tuple[int | None, ...] | None = option(
+        None, checks.limits, help="the most units in an order, or a list by period"
+    )
+    pack_size: int = option(1, _positive, help="an order is a whole number of packs")
+    allowed_reviews: ReviewCalendar | None = option(
+        None, lambda _, x: read_calendar(x), help="periods, dates or weekdays, as in Mon,Thu"
+    )
+    ongoing: bool = option(False, _switch, help="business goes on, so do not run the stock down")
+
+
+@dataclass(frozen=True, kw_only=True)
+class DemandSettings:
+    cv: float | None = option(None)  # its flag is the reader's
+    persistence: float | None = option(None, _persistence, help="the share of an error that lasts")
+    distribution: str = option("auto", _distribution, help=f"auto, {', '.join(SHORTAGES)}")
+    unit: int | None = option(None, _positive, help="count stock in lots of this many units")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(DemandSettings, SupplySettings, CostSettings):
     """An item's settings. Those that share a name with a keyword of `Problem` go on to it."""
 
-    order_cost: float = _cost(MISSING, help="for each order")
-    review_cost: float = _cost(MISSING, help="for each review, whether or not it orders")
-    holding_cost: float = _cost(MISSING, help="for each unit in stock at the end of a period")
-    backorder_cost: float | None = _cost(None, help="for each unit short at the end of a period")
-    lost_sale_cost: float | None = _cost(
-        None, help="in its place, if customers do not wait: for each unit lost"
-    )
-    fill_rate: float | None = _cost(
-        None, help="in place of either: a target, such as 0.95", check=checks.share
-    )
-    unit_cost: float = _cost(0, help="for each unit ordered")
-    lead_time: int = option(0, _count, SUPPLY, help="periods from an order to its arrival")
-    initial_inventory: int = option(
-        0, checks.whole_number, SUPPLY, help="stock on hand; negative for a backlog"
-    )
-    on_order: tuple[int, ...] = option(
-        (), _arrivals, SUPPLY, numbers, help="units that arrive in periods 1, 2, ..., as in 0,50"
-    )
-    min_order: int = option(0, _count, SUPPLY, help="the least units in an order")
-    max_order: int | tuple[int | None, ...] | None = option(
-        None,
-        _maximum,
-        SUPPLY,
-        number_or_list,
-        help="the most units in an order, or a list by period",
-    )
-    pack_size: int = option(1, _positive, SUPPLY, help="an order is a whole number of packs")
-    allowed_reviews: ReviewCalendar | None = option(
-        None,
-        lambda _, given: read_calendar(given),
-        SUPPLY,
-        str,
-        help="the only periods, dates or weekdays for a review, as in Mon,Thu",
-    )
-    discount: float = _cost(
-        1, help="what a payment counts for, against one a period earlier", check=checks.share
-    )
-    salvage_value: float = _cost(
-        0, help="earned for each unit left after the last period", check=checks.signed_number
-    )
-    final_backorder_cost: float = _cost(0, help="paid for each unit owed after the last period")
-    ongoing: bool = option(
-        False, _switch, SUPPLY, bool, help="the business goes on, so do not run the stock down"
-    )
-    cv: float | None = option(None, checks.number)  # its flag is the reader's
-    persistence: float | None = option(
-        None, _persistence, SEARCH, help="the share of a forecast error that lasts, from 0 to 1"
-    )
-    distribution: str = option(
-        "auto", _distribution, SEARCH, str, help="auto, poisson, negative_binomial, normal or gamma"
-    )
-    unit: int | None = option(
-        None, _positive, SEARCH, help="count stock in lots of this many units"
-    )
-
     def __post_init__(self) -> None:
-        waiting, lost = map(named, SHORTAGE_COSTS)
+        waiting, lost, target, most = map(named, (*SHORTAGE_COSTS, "fill_rate", "max_order"))
         if self.backorder_cost is not None and self.loses_sales:
             raise ValueError(f"give {waiting}, if customers wait, or {lost}: not both.")
-        for name in SHORTAGE_COSTS:
-            if self.fill_rate and getattr(self, name):
-                raise ValueError(
-                    f"{named('fill_rate')} takes the place of {named(name)}: give one of them. "
-                    f"With a {named('fill_rate')}, "
-                    f"{spelt('lost_sale_cost', 0)} says that unmet demand is lost."
-                )
-        for name in ("salvage_value", "final_backorder_cost"):
-            if self.ongoing and getattr(self, name):
-                raise ValueError(
-                    f"{named(name)} is for an item that ends: give it with "
-                    f"{spelt('ongoing', False)}."
-                )
+        if self.fill_rate and (self.backorder_cost or self.lost_sale_cost):
+            raise ValueError(
+                f"{target} takes the place of {lost if self.loses_sales else waiting}: give one of "
+                f"them. With a {target}, {spelt('lost_sale_cost', 0)} says that unmet demand "
+                "is lost."
+            )
+        if self.ongoing and (self.salvage_value or self.final_backorder_cost):
+            name = named("salvage_value" if self.salvage_value else "final_backorder_cost")
+            raise ValueError(
+                f"{name} is for an item that ends: give it with {spelt('ongoing', False)}."
+            )
         if self.loses_sales and self.initial_inventory < 0:
-            raise ValueError(
-                f"{named('initial_inventory')} is negative, but {lost} allows no backlog."
-            )
+            stock = named("initial_inventory")
+            raise ValueError(f"{stock} is negative, but {lost} allows no backlog.")
         if self.max_order == 0:  # which many stock systems write for "none"
-            raise ValueError(
-                f"{named('max_order')} is 0, so nothing could be ordered. For no maximum, omit it."
-            )
+            raise ValueError(f"{most} is 0, so nothing could be ordered. For no maximum, omit it.")
         least = Limits.of(self.min_order, None, self.pack_size).least
-        if small := [most for most in self._maxima if most and most < least]:
+        if small := [units for units in self._maxima if units and units < least]:
             terms = f"{spelt('min_order', self.min_order)} and {spelt('pack_size', self.pack_size)}"
-            raise ValueError(
-                f"{named('max_order')} is {small[0]:,}, but with {terms} the smallest "
-                f"order is {least:,}"
-            )
+            smallest = f"with {terms} the smallest order is {least:,}"
+            raise ValueError(f"{most} is {small[0]:,}, but {smallest}")
 
     @property
     def _maxima(self) -> tuple[int | None, ...]:
@@ -183,10 +136,10 @@ class Settings:
 class Effort:
     """How hard to search for each item, and on how many cores."""
 
-    tolerance: float = option(0.005, checks.number, SEARCH, help="stop at this proven gap")
-    max_width: int = option(64, _positive, SEARCH, int, help="or at this width of the search")
-    workers: int = option(-1, _workers, SEARCH, int, help="processes; -1 is one for each core")
-    progress: bool = option(True, lambda _, x: bool(x), SEARCH, bool, help="show a progress bar")
+    tolerance: float = option(0.005, help="stop at this proven gap")
+    max_width: int = option(64, _positive, help="or at this width of the search")
+    workers: int = option(-1, _workers, help="processes; -1 is one for each core")
+    progress: bool = option(True, lambda _, x: bool(x), help="show a progress bar")
 
     def __post_init__(self) -> None:
         check_fields(self)

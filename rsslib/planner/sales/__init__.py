@@ -1,7 +1,7 @@
 """From past sales to forecasts, as they could have been made at any time.
 
 `records` reads a table, and `history` makes sales of it, on a `timeline`. `smoothing` forecasts
-their means, and `errors` finds their spread.
+their means. The spread and the persistence come from the forecaster's own past errors.
 """
 
 import warnings
@@ -14,11 +14,15 @@ import pandas as pd
 from rsslib import checks
 from rsslib.checks import Floats
 from rsslib.planner.declaring import named, spelt, takes
-from rsslib.planner.sales.errors import SPAN, spread
 from rsslib.planner.sales.history import Sales, SalesOptions, read_sales
-from rsslib.planner.sales.smoothing import blended_averages
+from rsslib.planner.sales.smoothing import blended_averages, ratio
 from rsslib.planner.tables import Source
 from rsslib.planner.tables.cells import listed
+
+SPAN = 6  # the periods over which errors are added up to see whether they persist
+FEW = 3  # errors, which say too little even for a whole catalogue
+CATALOGUE_ERRORS = 5  # an item's own errors count beside this many of the catalogue's
+UNKNOWN_CV = 0.5  # beside Poisson noise, where there are no errors to go by
 
 
 @takes(SalesOptions)
@@ -40,19 +44,10 @@ def make_forecast(
     in_stock
         A table like `history`, which is false where the item was out of stock. The demand of those
         periods counts as unknown. It may run past the sales.
-    period
-        ``"day"``, ``"week"``, ``"month"`` or ``"quarter"``: total the sales by this.
-    season
-        The periods in a season, or 1 for none. By default a week of days, or else a year.
-    forecaster
+    **options
+        Those below, and those of `read_forecast`, such as ``columns={"sales": "Qty"}``.
         ``forecaster(sales, periods)`` gets a DataFrame with a row for each period and a column for
         each item, with NaN where demand is unknown. It returns the means, in `periods` such rows.
-    trials
-        How many past forecasts to make, for their errors.
-    empty_as_zero
-        An empty cell means no sales, and not that they are unknown.
-    **options
-        Options of `read_forecast`, such as ``sheet`` or ``columns={"sales": "Qty"}``.
 
     Examples
     --------
@@ -128,9 +123,8 @@ class Forecasts:
             try:
                 made = self.forecaster(self.sales.demand.iloc[:known].copy(), shape[0])
             except Exception as error:
-                error.add_note(
-                    f"The forecaster got {known} periods. Fewer {spelt('trials')} give it more."
-                )
+                fewer = f"Fewer {spelt('trials')} give it more."
+                error.add_note(f"The forecaster got {known} periods. {fewer}")
                 raise
             if isinstance(made, pd.DataFrame) and {*made} == {*self.sales.demand}:
                 made = made[self.sales.demand.columns]
@@ -143,3 +137,68 @@ class Forecasts:
                 ) from None
             self._made[known] = np.where(np.isfinite(means), np.maximum(means, 0), np.nan)
         return self._made[known]
+
+
+def spread(means: Floats, past_means: Floats, errors: Floats) -> tuple[Floats, Floats]:
+    """The sds of `means` [item, period], and each item's persistence.
+
+    The past arrays are [item, forecast, periods ahead]. An error is NaN if sales are unknown.
+    """
+    errors = np.where(past_means > 0, errors, np.nan)
+    is_known = ~np.isnan(errors[..., 0])
+    counts = is_known.sum(axis=1)
+    if counts.sum() < FEW:
+        return np.sqrt(means + (UNKNOWN_CV * means) ** 2), np.zeros(len(means))
+    size = ratio(np.sum(past_means[..., 0], axis=1, where=is_known), counts)
+    squares = np.nansum(errors[..., 0] ** 2, axis=1)
+    power = _power(size, ratio(squares, counts))
+
+    def shape(mean: Floats) -> Floats:
+        """The variance, but for each item's factor. A low forecast is not a sure one."""
+        return np.asarray((mean + size[:, None] / 4) ** power)
+
+    own = ratio(squares, np.sum(shape(past_means[..., 0]), axis=1, where=is_known))
+    usual = np.median(own[counts > 0]) if counts.max() > FEW else own[counts > 0].mean()
+    factor = (counts * own + CATALOGUE_ERRORS * usual) / (counts + CATALOGUE_ERRORS)
+    scaled = errors / np.sqrt(np.maximum(shape(past_means[..., 0]), 1e-12))[..., None]
+    scaled /= np.sqrt(np.maximum(ratio(past_means, past_means[..., :1], 1), 0.25) ** power)
+    persistence = _persistence(scaled)
+    growth = 1 + np.arange(means.shape[1]) * persistence[:, None] ** 2
+    return np.sqrt(factor[:, None] * shape(means) * growth) * (means > 0), persistence
+
+
+def _power(size: Floats, variance: Floats) -> float:
+    """How the variance grows with the mean across the catalogue: 1 is Poisson's, 2 a fixed cv."""
+    is_useful = (size > 0) & (variance > 1e-9 * size**2)
+    if not is_useful.any():
+        return 1.5
+    x, y = (np.log(one[is_useful]) - np.log(one[is_useful]).mean() for one in (size, variance))
+    return float(np.clip((x @ y + 5 * 1.5) / (x @ x + 5), 1, 2))  # near 1.5 for a few items
+
+
+def _persistence(errors: Floats) -> Floats:
+    """The persistence at which totals of errors would vary as much as these do."""
+    for span in range(errors.shape[2], 1, -1):  # shorter, for a short history
+        totals = errors[..., :span].sum(axis=2)
+        counts = (is_known := ~np.isnan(totals)).sum(axis=1)
+        if counts.max() >= 2 * span:
+            break
+    else:
+        return np.zeros(len(errors))
+    first = np.sum(errors[..., 0] ** 2, axis=1, where=is_known)
+    counts = counts * (first > 1e-9)
+    if not counts.any():
+        return np.zeros(len(errors))
+    own = ratio(np.nansum(totals**2, axis=1), first)
+    usual = np.average(own.clip(max=2 * span**3), weights=counts**2)
+
+    # Each item's own figure counts as far as the items differ by more than chance.
+    noise = span / np.maximum(counts, 1e-9)  # roughly the sampling variance of log(own)
+    logs, is_told = np.log(np.maximum(own, 1e-3)), counts > 0
+    centre = np.average(logs, weights=counts)
+    between = max(np.average(((logs - centre) ** 2 - noise)[is_told], weights=counts[is_told]), 0)
+    trust = between / (between + noise)
+    shares = np.linspace(0, 1, 101)
+    implied = ((1 + np.arange(span) * shares[:, None]) ** 2).sum(axis=1)
+    found = np.interp([own, np.full_like(own, usual)], implied, shares)
+    return np.asarray(trust * found[0] + (1 - trust) * found[1]).round(2)

@@ -11,27 +11,19 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from rsslib import checks
-from rsslib.planner.declaring import check_fields, must_be, option, spelt, taken_from
+from rsslib.planner.declaring import anything, check_fields, must_be, option, spelt, taken_from
+from rsslib.planner.sales import timeline
 from rsslib.planner.sales.records import FLAGS, Records, load_history, read_history
-from rsslib.planner.sales.timeline import (
-    TOTALS,
-    continued,
-    days_in,
-    every_period,
-    period_days,
-    totalled,
-    usual_days,
-    usual_season,
-)
 from rsslib.planner.tables import Source, are_one, only_item
 from rsslib.planner.tables.cells import listed
-from rsslib.planner.tables.items import Catalogue
+from rsslib.planner.tables.columns import Catalogue
 from rsslib.planner.tables.names import is_among
-from rsslib.planner.tables.options import FILE, TABLE, Options, anything, options_for
+from rsslib.planner.tables.options import Options, TableOptions
 from rsslib.planner.tables.periods import show
 from rsslib.planner.tables.table import Array, Table
 
-SALES = "sales"  # a group of flags
+_positive = partial(checks.whole_number, minimum=1)
+_period = partial(checks.one_of, choices=timeline.TOTALS)
 
 Forecaster = Callable[[pd.DataFrame, int], ArrayLike]
 
@@ -40,35 +32,13 @@ Forecaster = Callable[[pd.DataFrame, int], ArrayLike]
 class SalesOptions:
     """How to read sales and forecast from them, beside the `Options` of any table."""
 
-    period: str | None = option(
-        None,
-        partial(checks.one_of, choices=TOTALS),
-        SALES,
-        str,
-        help="day, week, month or quarter: total the sales by this",
-    )
-    empty_as_zero: bool = option(
-        False,
-        anything,
-        SALES,
-        bool,
-        help="an empty cell means no sales, and not that they are unknown",
-    )
+    period: str | None = option(None, _period, help="total the sales: day, week, month or quarter")
+    empty_as_zero: bool = option(False, anything, help="an empty cell means no sales, not unknown")
     season: int | None = option(
-        None,
-        partial(checks.whole_number, minimum=1),
-        SALES,
-        int,
-        help="the periods in a season, or 1 for none (default: a week of days, or a year)",
+        None, _positive, help="its periods, or 1 for none (default: a week of days, or a year)"
     )
     forecaster: Forecaster | None = option(None, must_be("a function", callable))
-    trials: int = option(
-        52,
-        partial(checks.whole_number, minimum=1),
-        SALES,
-        int,
-        help="how many past forecasts to make, for their errors",
-    )
+    trials: int = option(52, _positive, help="how many past forecasts to make, for their errors")
 
     def __post_init__(self) -> None:
         check_fields(self)
@@ -86,11 +56,11 @@ class Sales:
 
     @property
     def season(self) -> int:
-        return self.options.season or usual_season(self.sold.index.to_numpy(), self.kind)
+        return self.options.season or timeline.usual_season(self.sold.index.to_numpy(), self.kind)
 
     @property
     def catalogue(self) -> Catalogue:
-        days = period_days(self.sold.index.to_numpy(), self.kind)
+        days = timeline.period_days(self.sold.index.to_numpy(), self.kind)
         return Catalogue(self.keys, list(self.keys.columns[1:]) or ["item"], days)
 
     def only(self, is_kept: Array) -> "Sales":
@@ -100,13 +70,13 @@ class Sales:
 
     def labels(self, size: int) -> Array:
         """The first `size` periods, which may run past the sales."""
-        return continued(self.sold.index.to_numpy(), self.kind, size)
+        return timeline.continued(self.sold.index.to_numpy(), self.kind, size)
 
 
 def read_sales(history: Source, in_stock: Source | None, given: dict[str, Any]) -> Sales:
     """`given` holds the `SalesOptions`, and the `Options` that suit sales."""
     chosen = SalesOptions(**taken_from(given, SalesOptions))
-    if unknown := given.keys() - options_for(FILE, TABLE):
+    if unknown := given.keys() - TableOptions.__dataclass_fields__:
         raise ValueError(f"{min(unknown)!r} is no option for reading sales")
     table = load_history(history, options := Options(**given))
     records = read_history(table, options, only_item(history, options), bool(chosen.period))
@@ -126,12 +96,12 @@ def read_sales(history: Source, in_stock: Source | None, given: dict[str, Any]) 
 def _sold(records: Records, period: str | None, empty_as_zero: bool) -> pd.DataFrame:
     name, doubts = records.layout.table.name, _lookalikes(records.keys["item"])
     if period:
-        labels, places, whole = totalled(records.calendar, period, name)
+        labels, places, whole = timeline.totalled(records.calendar, period, name)
         if len(cut := np.delete(labels, whole)):
             starts = " and ".join(map(show, cut))
             doubts.append(f"only a part of the {period} from {starts} is there, so it is left out")
     else:
-        labels, whole = every_period(records.calendar, records.kind, name), slice(None)
+        labels, whole = timeline.every_period(records.calendar, records.kind, name), slice(None)
         places = labels.searchsorted(records.calendar)
     totals, numbers, rows = records.totals(places, len(labels))
     doubts += _gaps(labels, rows)
@@ -142,10 +112,8 @@ def _sold(records: Records, period: str | None, empty_as_zero: bool) -> pd.DataF
     exists[:-1] &= ~(is_launch & (2 * numbers[:-1] + 2 < numbers[1:]))  # late in that period
     is_empty = exists & (rows > 0) & (numbers == 0) & (not empty_as_zero)
     if is_empty.any() and not (records.values == 0).any():
-        doubts.append(
-            "empty cells count as unknown. If they mean no sales, pass "
-            f"{spelt('empty_as_zero', True)}"
-        )
+        option = spelt("empty_as_zero", True)
+        doubts.append(f"empty cells count as unknown. If they mean no sales, pass {option}")
     if not period and (absent := np.sum(exists & (rows == 0))):
         doubts.append(f"{absent:,} periods of its items have no row, and count as no sales")
     if negative := np.sum(totals < 0):
@@ -193,12 +161,13 @@ def shares_in_stock(
     name, labels, places = stock.layout.table.name, stock.calendar, np.arange(len(stock.calendar))
     lists_stockouts = not (stock.values > 0).any()
     if period:
-        labels, places, _ = totalled(labels, period, name)
+        labels, places, _ = timeline.totalled(labels, period, name)
     _check_calendar(stock, sold.index.to_numpy(), bool(period), lists_stockouts)
     out, _, rows = stock._replace(values=1 - stock.values).totals(places, len(labels))
     parts = np.maximum(rows, np.bincount(places)[:, None])  # the records of a period that is whole
-    if period and lists_stockouts and usual_days(sales.calendar) < usual_days(sold.index):
-        parts = np.maximum(rows, days_in(labels, period)[:, None])
+    is_finer = timeline.usual_days(sales.calendar) < timeline.usual_days(sold.index)
+    if period and lists_stockouts and is_finer:
+        parts = np.maximum(rows, timeline.days_in(labels, period)[:, None])
     shares = pd.DataFrame(
         1 - out / np.maximum(parts, 1), labels, _as_in_sales(stock.keys, sales.keys)
     )
@@ -216,12 +185,12 @@ def shares_in_stock(
 
 def _check_calendar(stock: Records, periods: Array, is_totalled: bool, is_list: bool) -> None:
     """Refuse records that are longer than the periods of the sales, or fall between them."""
-    dates, days = stock.calendar, usual_days(periods)
+    dates, days = stock.calendar, timeline.usual_days(periods)
     if {dates.dtype.kind, periods.dtype.kind} != {"M"}:
         return
     between = dates[(dates > periods[0]) & (dates < periods[-1]) & ~np.isin(dates, periods)]
-    if not is_list and usual_days(dates) > 2 * days:
-        cause = f"has a record every {usual_days(dates):g} days, and the sales every {days:g}"
+    if not is_list and (spacing := timeline.usual_days(dates)) > 2 * days:
+        cause = f"has a record every {spacing:g} days, and the sales every {days:g}"
     elif len(between) and not is_totalled and days > 1:
         cause = f"has {show(between[0])}, which lies between two dates of the sales"
     else:

@@ -15,15 +15,9 @@ from rsslib.planner.forecast.layout import Layout, find_layout
 from rsslib.planner.forecast.records import advice_on_keys, key_columns, marked_as_sales, totals
 from rsslib.planner.tables import Source, load_by_period
 from rsslib.planner.tables.cells import listed, text_of, why_not
+from rsslib.planner.tables.columns import Items, decimal_mark, has_numbers, read_numbers, refuse
 from rsslib.planner.tables.dates import any_label, is_date
-from rsslib.planner.tables.items import Items, refuse
-from rsslib.planner.tables.names import (
-    NAMES,
-    VAGUE,
-    columns_for,
-    is_among,
-)
-from rsslib.planner.tables.numbers import decimal_mark, has_numbers, read_numbers
+from rsslib.planner.tables.names import NAMES, VAGUE, columns_for, is_among
 from rsslib.planner.tables.options import Options
 from rsslib.planner.tables.periods import read_periods, show
 from rsslib.planner.tables.table import MAX_CELLS, Array, Field, Table, check_size
@@ -95,9 +89,8 @@ def read_history(
         _refuse_repeats(items, dates, periods.slots, periods.calendar, advice)
     refuse(items.faults)
     if not (in_use := items.in_use).any():
-        raise ValueError(
-            f"{table.name}: every period is before {spelt('first_period', options.first_period)}."
-        )
+        first = spelt("first_period", options.first_period)
+        raise ValueError(f"{table.name}: every period is before {first}.")
 
     used, codes = np.unique(items.codes[in_use], return_inverse=True)
     slots, places = np.unique(periods.slots[in_use], return_inverse=True)
@@ -166,10 +159,9 @@ def _refuse_repeats(
     places = pd.Series(items.codes * np.int64(len(calendar)) + slots)[items.in_use]
     if (is_repeat := places.duplicated()).any():
         record = places.index[is_repeat][0]
-        total = f" To add them up, give the period, as in {spelt('period', 'week')}." * (
-            calendar.dtype.kind == "M"
-        )
+        total = f" To add them up, give the period, as in {spelt('period', 'week')}."
         raise ValueError(
             f"{dates.where(record)}: {items.names[items.codes[record]]!r} has period "
-            f"{show(calendar[slots[record]])} twice. {advice()}{total}"
+            f"{show(calendar[slots[record]])} twice. "
+            f"{advice()}{total * (calendar.dtype.kind == 'M')}"
         )

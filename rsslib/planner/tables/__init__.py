@@ -1,7 +1,7 @@
 """From any file to a table of cells with a header, and from its cells to typed columns.
 
-`load` picks `delimited` or `workbook` by a file's content, since extensions mislead. Then `names`
-says what a column is, and `numbers`, `items` and `periods` parse it, each on whole columns.
+`load` picks `delimited` or `workbook` by a file's content, since extensions mislead. Then `header`
+and `names` say what a column is, and `columns`, `dates` and `periods` parse it.
 """
 
 import io
@@ -12,23 +12,18 @@ from pathlib import Path
 
 import pandas as pd
 
+from rsslib.planner import extra
 from rsslib.planner.declaring import spelt
-from rsslib.planner.extras import extra
 from rsslib.planner.tables.cells import text_of
 from rsslib.planner.tables.delimited import read_delimited
 from rsslib.planner.tables.header import Score, with_header
 from rsslib.planner.tables.names import header_score, label_columns
 from rsslib.planner.tables.options import Options
-from rsslib.planner.tables.table import (
-    A_FRAME,
-    MAX_CELLS,
-    MAX_FILE_BYTES,
-    Row,
-    Table,
-    check_size,
-    table_from_frame,
-)
+from rsslib.planner.tables.table import MAX_CELLS, Row, Table, check_size, table_from_frame
 from rsslib.planner.tables.workbook import SIGNATURES, read_workbook
+
+MAX_FILE_BYTES = 500_000_000
+A_FRAME = "The DataFrame"  # the name of a table that comes from no file
 
 Source = str | os.PathLike[str] | pd.DataFrame
 
@@ -67,9 +62,8 @@ def load(
         if data.startswith(signature):
             raise ValueError(f"{name}: this is {kind}. Save it as CSV or plain xlsx.")
     if options.sheet is not None:
-        raise ValueError(
-            f"{name}: this is no workbook, so it has no sheets. Leave out {spelt('sheet')}."
-        )
+        option = spelt("sheet")
+        raise ValueError(f"{name}: this is no workbook, so it has no sheets. Leave out {option}.")
     if data.startswith(b"PAR1"):
         return table_from_frame(_read_parquet(data, name), name)
     return read_delimited(data, path, options, score, labels)

@@ -9,9 +9,9 @@ import numpy as np
 
 from rsslib.planner.declaring import spelt
 from rsslib.planner.tables.cells import MERGED, Uncalculated, is_total, listed, text_of, why_not
+from rsslib.planner.tables.columns import is_number
 from rsslib.planner.tables.dates import any_label
 from rsslib.planner.tables.names import measure
-from rsslib.planner.tables.numbers import is_number
 from rsslib.planner.tables.options import Options
 from rsslib.planner.tables.table import Field, Row, Table
 
@@ -27,9 +27,8 @@ def with_header(table: Table, options: Options, score: Score) -> Table:
     elif options.header_row in table.cells.index:
         header = table.row(at := list(table.cells.index).index(options.header_row))
     else:
-        raise ValueError(
-            f"{table.name}: {spelt('header_row', options.header_row)} is an empty row."
-        )
+        row_asked = spelt("header_row", options.header_row)
+        raise ValueError(f"{table.name}: {row_asked} is an empty row.")
     if at + 1 == len(table.cells):
         raise ValueError(f"{table.name}: there are no rows below the header.")
     row, above = int(table.cells.index[at]), table.row(at - 1) if at else {}

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from rsslib.planner.declaring import spelt
 from rsslib.planner.tables.cells import key_of, listed, text_of
+from rsslib.planner.tables.columns import is_number
 from rsslib.planner.tables.dates import any_label
-from rsslib.planner.tables.numbers import is_number
 from rsslib.planner.tables.options import Options
 from rsslib.planner.tables.table import Row, Table
 
@@ -116,14 +116,10 @@ def one_for(role: str, table: Table, options: Options) -> list[int]:
 def no_column(role: str, table: Table, options: Options, likely: list[int]) -> ValueError:
     example = options.naming(**{role: table.heading(min(likely or table.header))})
     several = role == "mean" and likely[1:] and not columns_for("item", table.header, options)
+    across = f", or pass {spelt('items_across', True)} if each column is an item"
     return ValueError(
         f"{table.name}: none of the columns {listed(map(table.heading, table.header))} is known as "
-        f"the {role}. Name the one that is, as in {example}"
-        + (
-            f", or pass {spelt('items_across', True)} if each column is an item."
-            if several
-            else "."
-        )
+        f"the {role}. Name the one that is, as in {example}{across if several else ''}."
     )
 
 
@@ -132,9 +128,8 @@ def check_chosen(table: Table, chosen: Mapping[str, object]) -> None:
         for name in names if isinstance(names, list | tuple) else [names]:
             if name is not None and not columns_named(name, table.header):
                 has = f"the columns are {listed(map(table.heading, table.header))}"
-                raise ValueError(
-                    f"{table.name}: {spelt('columns')} names {name!r} as the {role}, but {has}."
-                )
+                option = spelt("columns")
+                raise ValueError(f"{table.name}: {option} names {name!r} as the {role}, but {has}.")
 
 
 def header_score(row: Row, options: Options) -> int:

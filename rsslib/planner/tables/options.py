@@ -2,32 +2,14 @@
 
 import codecs
 import math
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from numbers import Integral, Real
-from typing import Any
 
-from rsslib.planner.declaring import check_fields, must_be, option, spelt
+from rsslib.planner.declaring import anything, check_fields, must_be, option, spelt
 
 ROLES = ("item", "period", "mean", "sd", "variance", "cv", "lower", "upper", "sales")
-# The groups of flags: for any file, for tables of items by periods, and for forecasts alone.
-FILE, TABLE, FORECAST = "file", "table", "forecast"
-
-
-def name_or_position(text: str) -> str | int:
-    return int(text) if re.fullmatch(r"[1-9]\d*", text) else text
-
-
-def role_and_heading(text: str) -> tuple[str, str]:
-    role, heading = text.split("=", 1)
-    return role, heading
-
-
-def anything(_: str, value: Any) -> Any:
-    """The check of a value that only the file can judge."""
-    return value
 
 
 def _within(value: object, low: float, high: float) -> bool:
@@ -56,46 +38,36 @@ _cv = must_be("a number that is 0 or more, such as 0.2", lambda x: _within(x, 0,
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
-    sheet: str | int | None = option(
-        None, _sheet, FILE, name_or_position, help="a sheet's name, or its position from 1"
-    )
-    header_row: int | None = option(None, _row, FILE, int, help="the row that has the column names")
+class FileOptions:
+    sheet: str | int | None = option(None, _sheet, help="a sheet's name, or its position from 1")
+    header_row: int | None = option(None, _row, help="the row that has the column names")
     columns: Mapping[str, object] | None = option(
-        None,
-        _roles,
-        FILE,
-        role_and_heading,
-        help="ROLE=HEADING, as in mean=Plan; repeat item= for several keys",
+        None, _roles, help="ROLE=HEADING, as in mean=Plan; repeat item= for several keys"
     )
-    encoding: str | None = option(None, _encoding, FILE, str, help="of a text file, such as cp1250")
-    decimal: str | None = option(None, _mark, FILE, str, help="the decimal mark: . or ,")
-    items_across: bool = option(
-        False, _truth, TABLE, bool, help="each row is a period, and each column an item"
-    )
-    item: str | None = option(
-        None, _name, TABLE, str, help="the name of the only item, if no column has it"
-    )
-    first_period: str | int | date | None = option(
-        None, anything, TABLE, str, help="leave out earlier periods"
-    )
-    fill_down: bool = option(
-        False, _truth, TABLE, bool, help="an empty item cell means the item above"
-    )
-    day_first: bool | None = option(None, _truth, TABLE, bool, help="01/02/2027 is 1 February")
-    negative_as_zero: bool = option(
-        False, _truth, FORECAST, bool, help="read a negative quantity as 0"
-    )
-    cv: float | None = option(
-        None, _cv, FORECAST, help="where the forecast has no sd: the sd as a share of the mean"
-    )
-    model: str | None = option(
-        None, anything, FORECAST, str, help="the model to read, if there are several"
-    )
-    level: float | None = option(None, _level, FORECAST, help="the interval's coverage in per cent")
-    ragged: bool = option(
-        False, _truth, FORECAST, bool, help="items may start or end in different periods"
-    )
+    encoding: str | None = option(None, _encoding, help="of a text file, such as cp1250")
+    decimal: str | None = option(None, _mark, help="the decimal mark: . or ,")
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableOptions(FileOptions):
+    """Those for any table of items and periods."""
+
+    items_across: bool = option(False, _truth, help="each row is a period, and each column an item")
+    item: str | None = option(None, _name, help="the name of the only item, if no column has it")
+    first_period: str | int | date | None = option(None, anything, help="leave out earlier periods")
+    fill_down: bool = option(False, _truth, help="an empty item cell means the item above")
+    day_first: bool | None = option(None, _truth, help="01/02/2027 is 1 February")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(TableOptions):
+    """All of them, as a forecast has."""
+
+    negative_as_zero: bool = option(False, _truth, help="read a negative quantity as 0")
+    cv: float | None = option(None, _cv, help="the sd as a share of the mean, if there is no sd")
+    model: str | None = option(None, anything, help="the model to read, if there are several")
+    level: float | None = option(None, _level, help="the interval's coverage in per cent")
+    ragged: bool = option(False, _truth, help="items may start or end in different periods")
 
     def __post_init__(self) -> None:
         check_fields(self)
@@ -103,9 +75,3 @@ class Options:
     def naming(self, **roles: object) -> str:
         """The option that names these columns too, ready to copy."""
         return spelt("columns", dict(self.columns or {}) | roles)
-
-
-def options_for(*groups: str) -> list[str]:
-    return [
-        name for name, x in Options.__dataclass_fields__.items() if x.metadata["group"] in groups
-    ]

@@ -12,8 +12,8 @@ import pandas as pd
 
 from rsslib.planner.declaring import spelt
 from rsslib.planner.tables.cells import key_of, quoted, text_of
+from rsslib.planner.tables.columns import Items
 from rsslib.planner.tables.dates import PeriodLabel, any_label, read_label
-from rsslib.planner.tables.items import Items
 from rsslib.planner.tables.options import Options
 from rsslib.planner.tables.table import Array, Field
 
@@ -55,11 +55,9 @@ def read_periods(field: Field, years: list[Field], options: Options) -> Periods:
         first = _first_period(options, day_first if is_swappable else options.day_first, kind)
         first = as_written.get(first) or first
         if isinstance(first.value, datetime) != is_date:
-            raise ValueError(
-                f"{field.table.name}: {spelt('first_period', options.first_period)} "
-                "is not like the "
-                f"file's periods, such as {quoted(cells[slots.argmax()])}."
-            )
+            given = spelt("first_period", options.first_period)
+            unlike = f"is not like the file's periods, such as {quoted(cells[slots.argmax()])}"
+            raise ValueError(f"{field.table.name}: {given} {unlike}.")
         start = int(calendar.searchsorted(np.array(first.value, values.dtype)))
     return Periods(kind, calendar, slots[codes], start)
 
@@ -104,10 +102,8 @@ def _day_first(field: Field, codes: Array, cells: Sequence[object]) -> bool:
             if day
             else f"the day and month of {quoted(field.cell(record))} could be swapped"
         )
-        raise ValueError(
-            f"{field.where(record)}: {cause}. Pass {spelt('day_first', True)} or "
-            f"{spelt('day_first', False)}."
-        )
+        orders = " or ".join(spelt("day_first", value) for value in (True, False))
+        raise ValueError(f"{field.where(record)}: {cause}. Pass {orders}.")
     return not month
 
 
@@ -133,10 +129,8 @@ def _first_period(options: Options, day_first: bool | None, kind: str) -> Period
     wanted, orders = options.first_period, (True, False) if day_first is None else (day_first,)
     readings = {label for order in orders if (label := read_label(wanted, order))}
     if len(readings) != 1:
-        raise ValueError(
-            f"{spelt('first_period', wanted)} is not one clear period. Write it as "
-            "'2027-01-31' or as 5."
-        )
+        given = spelt("first_period", wanted)
+        raise ValueError(f"{given} is not one clear period. Write it as '2027-01-31' or as 5.")
     (label,) = readings
     return PeriodLabel(kind, label.value) if label.kind == "number" else label
 
@@ -193,10 +187,8 @@ def check_sequence(
     if not ragged and (is_sound := items.in_use[order]).any():
         first, last = is_first & is_sound, np.roll(is_first, -1) & is_sound
         start, end = _commonest(slots[first]), -_commonest(-slots[last])
-        cause = (
-            f"period {{}}, where other items {{}}, is missing. Add it, or pass "
-            f"{spelt('ragged', True)}."
-        )
+        advice_on_ends = f"Add it, or pass {spelt('ragged', True)}."
+        cause = "period {}, where other items {}, is missing. " + advice_on_ends
         blame(first & (slots > start), lambda _: cause.format(show(calendar[start]), "start"))
         blame(last & (slots < end), lambda _: cause.format(show(calendar[end]), "end"))
     return order[items.in_use[order]], days

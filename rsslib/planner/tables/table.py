@@ -12,9 +12,8 @@ from numpy.typing import NDArray
 
 from rsslib.planner.tables.cells import quoted, text_of
 
-MAX_FILE_BYTES, MAX_CELLS, MAX_EMPTY_CELLS = 500_000_000, 60_000_000, 10_000_000
+MAX_CELLS, MAX_EMPTY_CELLS = 60_000_000, 10_000_000
 _SAMPLE_ROWS = 200
-A_FRAME = "The DataFrame"  # the name of a table that comes from no file
 
 Array = NDArray[Any]
 Row = dict[int, object]  # cells by column, from 1
@@ -33,13 +32,8 @@ class Table:
     overlong: Sequence[int] = ()  # the rows that have more fields than the header
 
     def row(self, position: int) -> Row:
-        return dict(
-            zip(
-                self.cells.columns.to_numpy().tolist(),
-                self.cells.iloc[position].tolist(),
-                strict=True,
-            )
-        )
+        columns = self.cells.columns.to_numpy().tolist()
+        return dict(zip(columns, self.cells.iloc[position].tolist(), strict=True))
 
     def sample(self, column: int) -> list[object]:
         """The cells with text at both ends of a column."""

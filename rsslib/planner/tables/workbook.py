@@ -19,8 +19,8 @@ from zipfile import ZipFile
 
 import pandas as pd
 
+from rsslib.planner import extra
 from rsslib.planner.declaring import spelt
-from rsslib.planner.extras import extra
 from rsslib.planner.tables.cells import MERGED, Uncalculated, text_of
 from rsslib.planner.tables.header import SEARCH_ROWS, Score
 from rsslib.planner.tables.table import MAX_EMPTY_CELLS, Row, Table, check_size, table_from_rows

@@ -11,8 +11,8 @@ from typing import Any
 
 import pandas as pd
 
+from rsslib.planner import extra
 from rsslib.planner.declaring import for_files
-from rsslib.planner.extras import extra
 
 SHEET_ROWS = 1_000_000  # a sheet holds a little more; longer tables continue on another
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")

@@ -14,15 +14,8 @@ from rsslib.recursion.grid import GridTooSmall
 from rsslib.solution import Solution
 from rsslib.solvers.exact import NO_DEADLINE, finished, meets
 from rsslib.solvers.fixed_plan import by_k_convexity, plan_value
+from rsslib.solvers.frontier import sweeps
 from rsslib.solvers.frontier.pasts import Outlook, Pasts, Sketch, forward_pass
-from rsslib.solvers.frontier.sweeps import (
-    Stakes,
-    backward_sweep,
-    follow_cheapest,
-    keep_cheapest,
-    merge_neighbours,
-    stacks_merged_in_pairs,
-)
 from rsslib.solvers.greedy import greedy_pass
 from rsslib.solvers.labels import Labels, Reviews
 
@@ -70,7 +63,7 @@ class OutOfTime(Exception):
 class Search:
     """The best policy and the best lower bound so far, with the latest labels and pasts."""
 
-    stakes: Stakes  # set by `first_labels`, which comes before any step with pasts
+    stakes: sweeps.Stakes  # set by `first_labels`, which comes before any step with pasts
 
     def __init__(self, recursion: Recursion, status: StatusLine | None = None) -> None:
         self.recursion, self.status, self.deadline = recursion, status, NO_DEADLINE
@@ -91,12 +84,12 @@ class Search:
 
     def blind_sweep(self, width: int) -> bool:
         """Raise the bound without pasts, and try a plan. False if that plan outgrew the grid."""
-        stacks = stacks_merged_in_pairs(self.recursion, width)
+        stacks = sweeps.stacks_merged_in_pairs(self.recursion, width)
         self.bound = max(self.bound, float(self.recursion.at_start(stacks[1]).min()))
         if not self.recursion.allows_any_quantity:  # so there is no greedy pass
             self.blind_stacks = stacks
         try:
-            self.try_plan(follow_cheapest(self.recursion, stacks))
+            self.try_plan(sweeps.follow_cheapest(self.recursion, stacks))
         except GridTooSmall:  # a better plan may well fit
             if self.blind_stacks:
                 raise
@@ -110,7 +103,7 @@ class Search:
             self._note(t, stack[: len(stack) // 2] if has_children else stack)
         if not self.blind_stacks:
             self._greedy_pass()
-        self.stakes = Stakes.of(self.recursion, self.best.cost, USUAL_GAP)
+        self.stakes = sweeps.Stakes.of(self.recursion, self.best.cost, USUAL_GAP)
 
     def _greedy_pass(self) -> None:
         def observe(t: int, cycles: Labels) -> None:
@@ -132,13 +125,13 @@ class Search:
 
     def merging_sweep(self, width: int) -> None:
         """Raise the bound, and try the plan of the label that gives it."""
-        self.plan_of_bound, bound = self._sweep(width, merge_neighbours)
+        self.plan_of_bound, bound = self._sweep(width, sweeps.merge_neighbours)
         self.bound = max(self.bound, bound)
         self.try_plan(self.plan_of_bound)
-        self.stakes = Stakes.of(self.recursion, self.best.cost, self.gap)
+        self.stakes = sweeps.Stakes.of(self.recursion, self.best.cost, self.gap)
 
     def discarding_sweep(self, width: int) -> None:
-        self.try_plan(self._sweep(width, keep_cheapest)[0])
+        self.try_plan(self._sweep(width, sweeps.keep_cheapest)[0])
 
     def try_plan(self, plan: Reviews) -> None:
         """Fit (s, S) levels to the plan, and keep the policy if it is the best so far."""
@@ -173,7 +166,7 @@ class Search:
             work["nodes"] += 2 * len(labels)
             return labels
 
-        return backward_sweep(self.recursion, narrow)
+        return sweeps.backward_sweep(self.recursion, narrow)
 
     def _guides(self, t: int) -> Pasts:
         """The latest pasts, and the first ones, which suit every date of the next review."""

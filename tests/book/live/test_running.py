@@ -12,7 +12,7 @@ from rsslib import solve
 from rsslib.book.site.jupyterlite import build_jupyterlite
 from rsslib.book.site.layout import html_folder
 from rsslib.book.site.live.build import build_run
-from rsslib.book.site.pyodide import PYODIDE_URL
+from rsslib.book.site.packages import PYODIDE_URL
 from rsslib.book.site.server import chromium, serving
 from rsslib.testbed import report_problem
 

@@ -1,15 +1,26 @@
-"""Write ``run/``: all that a live page fetches from the site once Run is pressed."""
+"""A Sphinx extension that makes each page with code live, and ``run/``, which Run then fetches.
+
+A page's program and script stand in the page itself. So a visit fetches nothing for them, and a
+cached page never meets the program of a newer one.
+"""
 
 import json
+import re
 import shutil
 from pathlib import Path
+from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
-from rsslib.book.site.layout import WHEEL, pages
-from rsslib.book.site.packages import repack
-from rsslib.book.site.pyodide import pyodide_from
-from rsslib.experiments.listing import profile
+from docutils import nodes
+from myst_nb.ext.eval import EvalRoleAny
+from sphinx.application import Sphinx
 
+from rsslib.book.site import expressions
+from rsslib.book.site.layout import WHEEL, Page, pages
+from rsslib.book.site.packages import pyodide_from, repack
+from rsslib.experiments.listing import digest, profile
+
+_PARTS = Path(__file__).with_name("page")
 # Pure Python, in the versions that built the book. Each is fetched when it is first imported.
 _ON_DEMAND = {
     "et_xmlfile": "et-xmlfile",
@@ -25,6 +36,74 @@ _ON_DEMAND = {
     "xlrd": "xlrd",
     "yaml": "pyyaml",
 }
+
+
+def setup(app: Sphinx) -> None:
+    app.setup_extension("myst_nb")
+    app.add_role("eval", _MarkedValue(), override=True)
+    app.connect("html-page-context", _add_program, priority=950)
+
+
+class _MarkedValue(EvalRoleAny):  # type: ignore[misc]
+    """Names a number of the text by its code, wherever Sphinx copies it, as to the sidebar."""
+
+    def run(self) -> tuple[list[nodes.Node], list[nodes.system_message]]:
+        shown, messages = super().run()
+        for text in (text for node in shown for text in node.findall(nodes.inline)):
+            text["classes"].append(_class_of(self.text))
+        return shown, messages
+
+
+def _class_of(expression: str) -> str:
+    return f"value-{digest(expression.split())}"
+
+
+def program(page: Page) -> dict[str, Any]:
+    """A page's code cells, each with the expressions of the text that follows it."""
+    cells: list[dict[str, Any]] = []
+    written, seen = page.written_cells(), set()
+    for cell in written:
+        if cell["cell_type"] == "code":
+            cells.append({"source": cell["source"], "values": {}})
+            continue
+        for code in expressions(cell["source"]):
+            if code not in seen:
+                seen.add(code)
+                cells[-1]["values"][_class_of(code)] = code
+    first = next(cell for cell in written if cell["cell_type"] == "code")
+    if "parameters" not in first["metadata"].get("tags", ()):
+        raise ValueError(f"{page.source.name}: tag the first cell of code `parameters`")
+    return {
+        "path": page.path,
+        "cells": cells,
+        "files": first["metadata"].get("files", {}),
+        "code": digest([cell["source"] for cell in cells]),
+        "revision": digest([cell["source"] for cell in written]),
+    }
+
+
+def _add_program(app: Sphinx, name: str, _: str, context: dict[str, Any], tree: object) -> None:
+    if tree is None or not (page := Page(name)).has_code:
+        return
+    given = program(page) | {"assets": context["pathto"]("run/", 1)}
+    if len(re.findall(r'<div class="cell[ "]', context["body"])) != len(given["cells"]):
+        raise ValueError(f"{page.source.name}: a live page needs every cell. Use `remove-input`.")
+    data = json.dumps(given, ensure_ascii=False).replace("<", r"\u003c")
+    context["body"] += (
+        f'<script type="application/json" id="live-program">{data}</script>'
+        f'<script type="module">{_script("page.js", set())}</script>'
+    )
+
+
+def _script(name: str, included: set[str]) -> str:
+    """A module as one script, with those that it imports written out in place."""
+    if name in included:
+        return ""
+    included.add(name)
+    code = re.sub(r"(?m)^export ", "", (_PARTS / name).read_text("utf-8"))
+    return re.sub(
+        r'(?m)^import [^;]* from "\./(.*)";$', lambda found: _script(found[1], included), code
+    )
 
 
 def build_run(folder: Path) -> None:

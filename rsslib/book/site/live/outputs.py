@@ -13,8 +13,7 @@ from markdown_it import MarkdownIt
 from matplotlib.figure import Figure
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
-from rsslib.book.figures import data_uri
-from rsslib.book.text import coloured
+from rsslib.book.showing import coloured, data_uri
 
 MAX_PRINTED = 100_000  # characters in a row; the end is kept
 _FORMS = {"text/markdown": "_repr_markdown_", "text/html": "_repr_html_"}  # the book's preference

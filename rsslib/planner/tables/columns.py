@@ -1,0 +1,187 @@
+"""Columns to numbers and to items. The decimal mark is judged from the whole table."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from decimal import Decimal
+from math import isnan, nan
+from numbers import Real
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from rsslib.planner.declaring import spelt
+from rsslib.planner.tables.cells import Uncalculated, is_total, quoted, text_of, why_not
+from rsslib.planner.tables.table import Array, Field, Table
+
+_TO_PLAIN = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
+
+
+def _pattern(mark: str, other: str) -> re.Pattern[str]:
+    groups = rf"[1-9]\d{{0,2}}(?P<by>[{other} '’])(\d{{3}}(?P=by))*\d{{3}}"
+    lakhs = r"|[1-9]\d?(,\d\d)+,\d{3}" if other == "," else ""
+    return re.compile(rf"[-+]?((\d+|{groups}{lakhs})([{mark}]\d*)?|[{mark}]\d+)([eE][-+]?\d+)?")
+
+
+_NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+def is_number(cell: object) -> bool:
+    return not (isnan(number_in(cell, ".")) and isnan(number_in(cell, ",")))
+
+
+def has_numbers(table: Table, column: int) -> bool:
+    return any(map(is_number, table.sample(column)))
+
+
+def read_numbers(field: Field, mark: str, strict: bool = False) -> tuple[Array, Array]:
+    """Each record's number or NaN, and whether its cell is empty.
+
+    Unless strict, a cell that only the other mark fits is read too.
+    """
+    if field.cells.dtype != "O":  # numbers already, one for each record
+        is_endless = np.isinf(values := field.cells)
+        return np.where(is_endless, nan, values) if is_endless.any() else values, np.isnan(values)
+    values = np.array([number_in(cell, mark) for cell in field.cells], dtype=float)
+    unread, other = np.isnan(values), mark if strict else ".,".replace(mark, "")
+    values[unread] = [number_in(cell, other) for cell in field.cells[unread]]
+    is_empty = unread.copy()
+    is_empty[unread] = [not text_of(cell) for cell in field.cells[unread]]
+    return np.where(np.isfinite(values), values, nan)[field.codes], is_empty[field.codes]
+
+
+def marks_shown(cells: Iterable[object]) -> Iterator[str]:
+    """The mark of each cell that only one fits. Either fits 1,234 and 1.234."""
+    return (marks for cell in cells if len(marks := _fitting_marks(cell)) == 1)
+
+
+def decimal_mark(fields: Iterable[Field], in_use: Array) -> str:
+    """The mark that the cells of the records in use show."""
+    votes, unclear = Counter({".": 0, ",": 0}), None
+    for field in (field for field in fields if field.cells.dtype == "O"):
+        marks = np.array([_fitting_marks(cell) for cell in field.cells], "U2")[field.codes]
+        votes.update({mark: int(np.sum(in_use & (marks == mark))) for mark in votes})
+        if not unclear and (either := in_use & (marks == ".,")).any():
+            unclear = field, int(either.argmax())
+        if field.table.mark:
+            return field.table.mark
+    if unclear:
+        field, record = unclear
+        # Spreadsheets separate fields with commas only where the decimal mark is a point.
+        votes["."] += field.table.separator == "," and not votes[","]
+        if min(votes.values()) * 10 >= max(votes.values()):
+            raise ValueError(
+                f"{field.where(record)}: {quoted(field.cell(record))} could have decimals or "
+                f"thousands. Name the decimal mark with {spelt('decimal', '.')} or "
+                f"{spelt('decimal', ',')}."
+            )
+    return max(votes, key=votes.__getitem__)
+
+
+def _fitting_marks(cell: object) -> str:
+    if not isinstance(cell, str) or ("," not in cell and "." not in cell):
+        return ""
+    return "".join(mark for mark, number in _NUMBER.items() if number.fullmatch(_tidy(cell)))
+
+
+def _tidy(text: str) -> str:
+    if text.isascii():
+        text = text.strip()
+    else:
+        text = "".join(str(unicodedata.decimal(char, char)) for char in text_of(text))
+        text = text.translate(str.maketrans("−．，", "-.,"))
+    return f"-{text[1:-1]}" if text[:1] == "(" and text[-1] == ")" else text  # accounting style
+
+
+def number_in(cell: object, mark: str) -> float:
+    if isinstance(cell, str):
+        if cell.replace(mark, "", 1).isdecimal():
+            return float(cell.replace(mark, "."))
+        text = _tidy(cell)
+        return float(text.translate(_TO_PLAIN[mark])) if _NUMBER[mark].fullmatch(text) else nan
+    is_real = isinstance(cell, float | Real | Decimal) and not isinstance(cell, bool)
+    return float(cell) if is_real else nan  # type: ignore[arg-type]
+
+
+class Catalogue(NamedTuple):
+    """The items of a forecast or of sales, as an item table has to know them."""
+
+    items: pd.DataFrame  # a row for each: its name, and its keys if it has several
+    headings: list[str]  # of the columns that named them in their own file
+    period_days: float | None
+
+    @property
+    def keys(self) -> list[str]:
+        return list(self.items.columns[1:])
+
+    def with_keys(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The table with the keys, such as store and product, after the item that they make up."""
+        if not self.keys:
+            return table
+        keyed, rest = table[["item"]].merge(self.items, "left", "item"), table.drop(columns="item")
+        return keyed.rename(columns={name: f"{name} (key)" for name in rest}).join(rest)
+
+
+class Items:
+    def __init__(self, fields: list[Field], only: str = "", size: int = 0) -> None:
+        """Read the items' keys. Without any, all `size` records are of the item called `only`."""
+        codes: Array = np.zeros(size, int)
+        parts: list[Array] = []  # for each key, its text in each distinct combination of keys
+        for field in fields:
+            texts = np.array([_name_in(cell) for cell in field.cells], dtype=object)
+            if parts:
+                codes, pairs = pd.factorize(codes * len(texts) + field.codes)
+                parts = [*(part[pairs // len(texts)] for part in parts), texts[pairs % len(texts)]]
+            else:
+                codes, parts = field.codes, [texts]
+        for field, part in zip(fields, parts, strict=True):
+            for code in np.flatnonzero(part == ""):  # its records could be any item's
+                if not any(is_total(other[code]) for other in parts):
+                    record = int(np.argmax(codes == code))
+                    cause, option = why_not(field.cell(record), "a name"), spelt("fill_down", True)
+                    advice = f"Every row needs its item. Pass {option} if that is the one above."
+                    raise ValueError(f"{field.where(record)}: {cause} {advice}")
+        parts = parts or [np.array([only], dtype=object)]
+        names = np.array(list(map(name_of, *parts)), dtype=object) if parts[1:] else parts[0]
+        self.names, firsts, merged = np.unique(names, return_index=True, return_inverse=True)
+        self.parts = [part[firsts] for part in parts]
+        self.codes = merged.astype(np.int32)[codes]  # for each record, an index into the names
+        self.in_use = np.ones(len(codes), bool)  # the records that are wanted, of sound items
+        self.faults: dict[str, str] = {}
+
+    def blame(self, bad: Array, field: Field, cause: str | Callable[[int], str]) -> None:
+        """Drop each item that has a bad record in use, with the cause for its first one."""
+        if len(records := np.flatnonzero(bad & self.in_use)):
+            for record in np.sort(records[np.unique(self.codes[records], return_index=True)[1]]):
+                why = cause if isinstance(cause, str) else cause(record)
+                self.faults[self.names[self.codes[record]]] = f"{field.where(record)}: {why}"
+            self.in_use &= ~self.any_of_item(bad)
+
+    def blame_overlong_rows(self, field: Field) -> None:
+        if rows := field.table.overlong:
+            cause = "the row has more cells than the header. Quote any that holds "
+            is_long = field.table.cells.index.isin(rows).repeat(field.per_row)
+            self.blame(is_long, field, f"{cause}{field.table.separator!r}.")
+
+    def any_of_item(self, flags: Array) -> Array:
+        """For each record, whether any record in use of its item is flagged."""
+        counts = np.bincount(self.codes[flags & self.in_use], minlength=len(self.names))
+        return np.asarray((counts > 0)[self.codes])
+
+
+def refuse(faults: dict[str, str]) -> None:
+    """Raise the first few faults, if there are any."""
+    if lines := [f"Item {quoted(name)}: {reason}" for name, reason in faults.items()]:
+        others = [f"Other items with faults: {len(lines) - 5:,}."] if lines[5:] else []
+        raise ValueError("\n".join(lines[:5] + others))
+
+
+def name_of(*keys: str) -> str:
+    """One name for several keys, such as "soap / North"."""
+    return " / ".join(f'"{x}"' if "/" in x.split() else x for x in keys) if keys[1:] else keys[0]
+
+
+def _name_in(cell: object) -> str:
+    return "" if isinstance(cell, Uncalculated) else text_of(cell)
