@@ -26,7 +26,8 @@ Lost sales change carry, and order limits change review. `rsslib.recursion` has 
 The algorithms
 --------------
 The numbers are those of the report [1]_. The library's versions work on arrays. Those of
-`rsslib.loops.algorithms.Loops` are plain loops, as in the report.
+`rsslib.loops.algorithms.Loops` are plain loops like the report's, with its slips corrected. Our
+copy of the report lacks the body of Algorithm 9, so both versions of it are our reconstruction.
 
 = ===================== ============================================= ====================
 # In the report         In the library, under `rsslib`                In `Loops`

@@ -2,7 +2,7 @@
 
 released/interface-*.json list the names that each release added or changed, with their arguments:
 `*` marks one that is given by keyword only, and `?` one that may be left out. The folder also has a
-release's notebooks, runs that one made, and what one kept in a browser (see tests/live).
+release's notebooks, runs that one made, and what one kept in a browser (see book/live).
 """
 
 import inspect

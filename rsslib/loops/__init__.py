@@ -1,7 +1,8 @@
 """The report's algorithms as it has them: plain loops, which share no code with the solvers.
 
-`algorithms` has all nine. They exist to judge its claims about speed, and to check the solvers.
-`rsslib.solve` finds the same policies far sooner.
+They exist to judge its claims about speed, and to check the solvers, which are far quicker.
+`algorithms` has all nine. `stock_range` has the steps that they share, such as the walk down to s
+and the bisection. `counting` counts their steps without taking them.
 """
 
 from collections.abc import Callable, Iterable

@@ -141,7 +141,7 @@ class Loops(StockRange):
         return rules, V[0]
 
     def carry(self, t: int, later: Curve) -> Curve:
-        """Algorithm 9, as we fill it in: the cost from t on without an order, given `later`."""
+        """Algorithm 9, our reconstruction: the cost from t on without an order, given `later`."""
         h, b, pmf = self.h, self.b, self.total_demand(t, 1)
 
         def price(level: int) -> float:

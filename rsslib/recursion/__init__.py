@@ -30,16 +30,7 @@ def on_a_wide_enough_grid(
 ) -> Result:
     """Run `compute`, and again on a wider grid for as long as an edge is in its way.
 
-    >>> from rsslib import Demand
-    >>> problem = Problem(Demand.poisson([20, 30, 40]), order_cost=30, review_cost=10,
-    ...                   holding_cost=1, backorder_cost=10)
-    >>> def one_review(recursion):
-    ...     V = recursion.terminal()
-    ...     for t in (3, 2, 1):
-    ...         V = recursion.carry(t, V)
-    ...     return recursion.review(1, V)[1]
-    >>> on_a_wide_enough_grid(problem, one_review)
-    Rule(s=83, S=96)
+    Of the reviews, only `Recursion.review` watches the top. The others may give a lower bound.
     """
     operators = LimitedRecursion if problem.has_order_limits else Recursion
     grid = grid or Grid.first_guess(problem)

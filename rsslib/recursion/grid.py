@@ -1,7 +1,7 @@
 """The range of inventory positions on which value functions are stored, and a problem's tables.
 
-Neither edge can change an answer. Below the floor every value function is linear, and is
-extended exactly. The top cell stands for all positions at or above it, and holds a lower
+Neither edge can change a solver's answer. Below the floor every value function is linear, and
+is extended exactly. The top cell stands for all positions at or above it, and holds a lower
 bound on their values. An operator that finds an edge in its way raises `GridTooSmall`, and
 the solver starts again on a wider grid. Under order limits the floor is a lower bound too.
 """

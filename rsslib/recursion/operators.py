@@ -55,7 +55,7 @@ class Recursion(Workspace):
         return G
 
     def review(self, t: int, G: Floats) -> tuple[Floats, Rule | None]:
-        """The value of a review in period t, and its rule. K-convexity leaves two numbers."""
+        """The value V of a review in period t, and its `rule`. G is one array, and not a stack."""
         if not self.is_k_convex:
             return self.review_any(t, G), self.rule(t, G)
         self.work["comparisons"] += G.size
@@ -83,7 +83,7 @@ class Recursion(Workspace):
         return self._order_or_not(t, G, after_ordering.min(axis=1))
 
     def rule(self, t: int, G: Floats) -> Rule | None:
-        """S, the smallest minimiser, and s, the highest position at which ordering is cheaper."""
+        """S, the least minimiser from 0 up, and s, the highest position to order; or None."""
         K, stocked = self.problem.costs.K[t - 1], G[self.zero :]  # no order stops in a backlog
         S = self.zero + self.first_lowest(stocked)
         tie = self.tie_margin(G[S] + K)

@@ -1,4 +1,9 @@
-"""`solve`, and the methods that it picks from. `rsslib` lists which is which algorithm."""
+"""`solve`, and the methods that it picks from. `rsslib` lists which is which algorithm.
+
+Each method has a file of its name, and `fixed_plan` finds the levels of a given plan. The methods
+share `labels`, and the exact ones `exact`. `running` runs one, and `fitting` makes its rules a
+policy. `lost_sales` with a lead time and a `fill_rate` target are heuristics on top of `solve`.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -53,7 +58,7 @@ def solve(problem: Problem, method: str = "frontier", **options: Any) -> Solutio
     method
         ``"frontier"`` proves its policy optimal, or proves a gap when its effort runs out.
         ``"enumeration"`` and ``"branch-and-bound"`` are exact, take exponential time, and
-        refuse more than 24 periods unless given a `time_limit`. ``"sdp"``, ``"kconvex"`` and
+        refuse over 24 possible reviews unless given a `time_limit`. ``"sdp"``, ``"kconvex"`` and
         ``"binary"`` are heuristics. ``"rs"`` is the (R,S) policy on which ``"binary"`` rests.
         The frontier method and enumeration take every problem; the others refuse what their
         theory does not cover.

@@ -94,7 +94,7 @@ def no_bound(recursion: Recursion) -> Floats:
 
 
 def minimum_cost(recursion: Recursion) -> Floats:
-    """MC: the cheapest way to reach each position, if every demand could be chosen."""
+    """Our MC, and the default: the cheapest way to each position, if demand could be chosen."""
     return luckiest_past(recursion, recursion.L, np.zeros(recursion.L.shape))
 
 

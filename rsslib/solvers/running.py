@@ -22,7 +22,7 @@ def run_solver(problem: Problem, solver: Solver, method: str) -> Solution:
 
 
 def not_covered(problem: Problem, keywords: Collection[str]) -> list[str]:
-    """Those of the keywords that the problem uses, if they rule a method out."""
+    """The problem's extensions that are among the keywords which a method cannot take."""
     return [name for name in problem.extensions if name in keywords]
 
 

@@ -18,7 +18,8 @@ true cost is an upper bound. If the two meet, that plan is optimal.
 Only the tightness of the bound depends on the choice of merges. A *past* is a policy for the
 periods so far. It has an expected cost, and leaves a random position y. Its *score* with a label
 G is that cost plus :math:`E\,G(y)`. A merge is harmless if no score falls below the optimum, so
-we merge the labels that do not cross where good pasts are likely to leave the position.
+we merge the labels that do not cross where good pasts are likely to leave the position. A *blind*
+sweep just merges neighbours. A *discarding* one drops labels: it finds plans, but gives no bound.
 
 `sweeps` has the backward passes, `pasts` the forward ones, and `search` keeps what they find. This
 file decides their order and their widths. No width depends on the clock.
