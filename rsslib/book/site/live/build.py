@@ -70,13 +70,11 @@ def program(page: Page) -> dict[str, Any]:
             if code not in seen:
                 seen.add(code)
                 cells[-1]["values"][_class_of(code)] = code
-    first = next(cell for cell in written if cell["cell_type"] == "code")
-    if "parameters" not in first["metadata"].get("tags", ()):
-        raise ValueError(f"{page.source.name}: tag the first cell of code `parameters`")
+    first = next((cell["metadata"] for cell in written if cell["cell_type"] == "code"), {})
     return {
         "path": page.path,
         "cells": cells,
-        "files": first["metadata"].get("files", {}),
+        "files": first.get("files", {}),
         "code": digest([cell["source"] for cell in cells]),
         "revision": digest([cell["source"] for cell in written]),
     }
