@@ -42,18 +42,19 @@ def relaxed_levels(recursion: Recursion) -> dict[int, int]:
     """The relaxation's S in each of its review periods."""
     recursion = _without_price_rises(recursion)
     K, W, *_ = recursion.problem.costs
-    cycles, S = Labels.terminal(recursion), {}
+    cycles, chosen = Labels.terminal(recursion), {}
     for t in reversed(recursion.problem.periods):
         cycles = cycle_costs(recursion, t, cycles)
         minima = _minima(recursion, cycles.values)
         best = recursion.first_lowest(minima)
-        S[t] = recursion.first_lowest(cycles.values[best, recursion.zero :])
-        C = K[t - 1] + W[t - 1] + minima[best]
+        chosen[t] = cycles.values[best, recursion.zero :].copy()
+        C = float(K[t - 1] + W[t - 1] + minima[best])
         cycles = _with_reset(recursion, t, cycles, best, minima, C)
     plan, _ = cycles.cheapest(recursion)  # the first review may come after period 1
-    if recursion.open_top and recursion.grid.top in map(S.get, plan):
+    S = {t: recursion.first_lowest(chosen[t]) for t in plan}
+    if recursion.open_top and recursion.grid.top in S.values():
         recursion.raise_top()
-    return {t: S[t] for t in plan}
+    return S
 
 
 def cycle_costs(recursion: Recursion, t: int, cycles: Labels) -> Labels:
