@@ -69,7 +69,7 @@ def test_each_keyword_of_a_problem_is_a_setting_of_the_planner_with_the_same_def
 
 def listed_names():
     names = set(re.findall(r"auto(?:class|function|module):: ([\w.]+)", API))
-    for module, row in re.findall(r"(?m)^\| `(rsslib[\w.]*)` \| (.*?) \|", API):
+    for row, module in re.findall(r"(?m)^- .*: (.*), from `(rsslib[\w.]*)`\.$", API):
         names |= {f"{module}.{name}" for name in re.findall(r"`(\w+)`", row)}
     for name in re.findall(r"automodule:: ([\w.]+)\n +:members:", API):
         module = import_module(name)
