@@ -70,7 +70,7 @@ def program(page: Page) -> dict[str, Any]:
             if code not in seen:
                 seen.add(code)
                 cells[-1]["values"][_class_of(code)] = code
-    first = next((cell["metadata"] for cell in written if cell["cell_type"] == "code"), {})
+    first: Any = next((cell["metadata"] for cell in written if cell["cell_type"] == "code"), {})
     return {
         "path": page.path,
         "cells": cells,
