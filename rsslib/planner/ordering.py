@@ -50,4 +50,5 @@ def orders(
     }
     assumed, days = item_table.notes + doubts, catalogue.period_days
     reading = Reading(A_FRAME, columns, SD_AS_GIVEN, assumed, [], forecast, {}, days)
-    return plan_items(reading, item_table, shared, effort, files_among(history, in_stock, items))
+    files = files_among(history, in_stock, items)
+    return plan_items(reading, catalogue, item_table, shared, effort, files)

@@ -127,14 +127,16 @@ def plan(
     if options:
         raise ValueError(f"{min(options)!r} is no option of plan or of read_forecast")
     with noted() as doubts:
-        reading, item_table = _read(forecast, Options(**chosen, cv=cv), items, item_options or {})
+        reading, catalogue, item_table = _read(
+            forecast, Options(**chosen, cv=cv), items, item_options or {}
+        )
     reading = replace(reading, assumed=reading.assumed + item_table.notes + doubts)
-    return plan_items(reading, item_table, shared, effort, files_among(forecast, items))
+    return plan_items(reading, catalogue, item_table, shared, effort, files_among(forecast, items))
 
 
 def _read(
     forecast: Source, options: Options, items: Source | None, item_options: Mapping[str, Any]
-) -> tuple[Reading, ItemTable]:
+) -> tuple[Reading, Catalogue, ItemTable]:
     """The forecast and the item table, which may be one and the same."""
     is_one = are_one(forecast, items) and options.sheet == item_options.get("sheet")
     table = load_by_period(forecast, options, stays_text=lambda name: is_one and setting_of(name))
@@ -142,22 +144,20 @@ def _read(
     is_read_alike = all(getattr(options, name, None) == x for name, x in item_options.items())
     used = [name for names in reading.columns.values() for name in names if is_one]
     shared_table = table if is_one and is_read_alike else None
-    item_table = read_item_table(items, item_options, catalogue_of(reading), shared_table, used)
+    listed_once = reading.forecast[["item", *reading.keys]].drop_duplicates("item")
+    catalogue = Catalogue(listed_once, reading.columns.get("item", []), reading.period_days)
+    item_table = read_item_table(items, item_options, catalogue, shared_table, used)
     if is_one:
         reading = replace(reading, unused=[x for x in reading.unused if not setting_of(x)])
     if passed_over := listed(filter(setting_of, reading.unused)):
         doubt = f"{reading.source}: settings such as {passed_over} count only in {spelt('items')}"
         warnings.warn(f"{doubt}, which may be the same file.", stacklevel=2)
-    return reading, item_table
-
-
-def catalogue_of(reading: Reading) -> Catalogue:
-    items = reading.forecast[["item", *reading.keys]].drop_duplicates("item")
-    return Catalogue(items, reading.columns.get("item", []), reading.period_days)
+    return reading, catalogue, item_table
 
 
 def plan_items(
     reading: Reading,
+    catalogue: Catalogue,
     item_table: ItemTable,
     shared: dict[str, Any],
     effort: Effort,
@@ -174,7 +174,7 @@ def plan_items(
     planned, failed = run_by_item(jobs, effort.workers, effort.progress)
     skipped = report_skipped(faults | failed, len(planned))
     tables = _tables(planned, reading, item_table)
-    summary, schedule, projection = map(catalogue_of(reading).with_keys, tables)
+    summary, schedule, projection = map(catalogue.with_keys, tables)
     return Plan(summary, schedule, projection, skipped, files, reading)
 
 
