@@ -199,7 +199,8 @@ def _without_prose(source: bytes) -> str:
     """Code less its comments, its docstrings and the help of its options."""
     tree = ast.parse(source)
     for node in ast.walk(tree):
-        is_prose = isinstance(node, ast.Expr) or getattr(node, "arg", None) == "help"
-        if is_prose and isinstance(text := getattr(node, "value", None), ast.Constant):
-            text.value = ""
+        if isinstance(node, ast.keyword) and node.arg == "help":
+            node.value = ast.Constant("")
+        elif isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
+            node.value.value = ""
     return ast.dump(tree)
