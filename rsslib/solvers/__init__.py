@@ -1,6 +1,6 @@
 """`solve`, and the methods that it picks from. `rsslib` lists which is which algorithm.
 
-Each method has a file of its name, and `fixed_plan` finds the levels of a given plan. The methods
+`METHODS` says which file has each method. `fixed_plan` finds a given plan's levels. The methods
 share `labels`, and the exact ones `exact`. `running` runs one, and `fitting` makes its rules a
 policy. `lost_sales` with a lead time and a `fill_rate` target are heuristics on top of `solve`.
 """
