@@ -1,5 +1,7 @@
 PYTHON ?= python3
-PROFILE ?= default
+PROFILE ?= published
+# The experiments to reproduce or publish. All, if none is named.
+EXPERIMENT ?=
 # The address at which the site will be published, if it has one.
 SITE_URL ?=
 # A local archive of Pyodide, for a site that fetches nothing.
@@ -14,9 +16,9 @@ export RSSLIB_PYODIDE := $(PYODIDE)
 # Use the kernel in .venv even where the user has another named python3.
 export JUPYTER_PREFER_ENV_PATH := 1
 
-.PHONY: book pdf serve setup test check-book check-live lab bench lock clean
+.PHONY: book pdf serve reproduce publish setup test check-results check-book check-live lab bench lock clean
 
-book: $(READY)  # Run the experiments that are out of date, then build _build/html.
+book: $(READY)  # Check a sample of the published results, and build _build/html.
 	$(BIN)/python -m rsslib.book
 
 pdf: $(READY)  # The same, and the whole book as one PDF. Needs Chromium or Chrome.
@@ -25,6 +27,13 @@ pdf: $(READY)  # The same, and the whole book as one PDF. Needs Chromium or Chro
 serve: $(READY)  # After `make book`.
 	$(BIN)/python -m rsslib.book.site --port $(PORT)
 
+reproduce: $(READY)  # Recompute every result, list those that differ, and build from the new run.
+	$(BIN)/python -m rsslib.experiments reproduce $(EXPERIMENT)
+	$(BIN)/python -m rsslib.book
+
+publish: $(READY)  # Recompute, and write each experiment whose results moved to published/.
+	$(BIN)/python -m rsslib.experiments publish $(EXPERIMENT)
+
 setup: $(READY)
 
 test: $(READY)  # Needs neither a browser nor a built book.
@@ -32,6 +41,9 @@ test: $(READY)  # Needs neither a browser nor a built book.
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/pytest -n auto
+
+check-results: $(READY)  # Fail if a larger sample differs from the published results.
+	$(BIN)/python -m rsslib.experiments check --seconds 60 $(EXPERIMENT)
 
 check-book: $(READY)  # After `make book`. Needs Chromium or Chrome, and Firefox.
 	$(BIN)/pytest -n auto --book
@@ -50,7 +62,7 @@ lock: | $(BIN)/python  # After a change to the dependencies in pyproject.toml.
 	$(BIN)/uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \
 		--no-annotate --no-header --quiet -o requirements.txt
 
-clean:  # Also deletes every experiment's results.
+clean:  # Also deletes the runs in results/. The published run stays.
 	rm -rf _build results
 
 $(READY): requirements.txt pyproject.toml | $(BIN)/python

@@ -2,17 +2,20 @@ title: When to review, when to order
 author: the rsslib contributors
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [.*, _build, results, notebooks/experiments]
+exclude_patterns: [.*, _build, published, results, notebooks/experiments]
 
 execute:
   # `inline` keeps the kernel alive for {eval} in prose. Sphinx keeps each executed page, and
-  # rsslib.book.extension tells it when one is out of date.
+  # rsslib.book.execution tells it when one is out of date.
   execute_notebooks: inline
   timeout: 300
   stderr_output: warn
 
 parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+
+latex:
+  use_jupyterbook_latex: false  # Chromium prints the PDF
 
 bibtex_bibfiles: [book/references.bib]
 
@@ -23,6 +26,7 @@ sphinx:
     extensions:
       - jupyter_book
       - myst_nb
+      - rsslib.book.execution
       - rsslib.book.extension
       - rsslib.book.site.live.build
       - sphinx-mathjax-offline

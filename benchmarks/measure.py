@@ -2,7 +2,6 @@
 
 import math
 import platform
-import resource
 import sys
 from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
@@ -27,12 +26,11 @@ class Line(NamedTuple):
     detail: str = ""
 
     def cells(self) -> list[str]:
-        """The line as the book shows it, which mentions a target only if it is missed."""
-        missed = f" (**misses** {self.target()})" if self.missed() else ""
+        """The line as the book shows it. Targets are for the terminal alone."""
         figure = (
             duration(self.measured) if self.unit == " s" else rounded(self.measured) + self.unit
         )
-        return [self.what, figure.replace(" ", "\N{NO-BREAK SPACE}") + missed, self.detail]
+        return [self.what, figure.replace(" ", "\N{NO-BREAK SPACE}"), self.detail]
 
     def target(self) -> str:
         limits = {"at least": self.at_least, "at most": self.at_most}
@@ -52,7 +50,7 @@ def write_table(lines: Iterable[Line], name: str | None) -> None:
     rows, machine = ["| What | Measured | Detail |", "| --- " * 3 + "|"], hardware()
     for line in lines:
         rows.append(f"| {' | '.join(line.cells())} |")
-        print(rows[-1], line.target(), flush=True)
+        print(rows[-1], "MISSES" if line.missed() else "", line.target(), flush=True)
     note = (
         f"Measured on {date.today()}: {machine['processor']}, {machine['cores']} cores, "
         f"{platform.system()}, Python {platform.python_version()}, NumPy {np.__version__}."
@@ -91,4 +89,6 @@ def _peak_after(work: Callable[[], object]) -> float:
     work()
     if sys.platform == "linux":  # where ru_maxrss would include the parent's peak
         return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+    import resource  # which Windows lacks, and the tests import this module there too
+
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024**2

@@ -107,7 +107,14 @@ def report_problem(
 
 
 class Factors(NamedTuple):
-    """One cell of the report's grid: ``report_problem(horizon, **factors._asdict())``."""
+    """One cell of the report's grid. Each RAND cell has a draw of its own, seeded by its number.
+
+    So this is the instance of ``cell`` 5 in the experiment ``grid``, at 10 periods:
+
+    >>> report_grid()[5]
+    Factors(K=20, W=20, cv=0.1, pattern='RAND')
+    >>> problem = report_problem(10, seed=5, **report_grid()[5]._asdict())
+    """
 
     K: int
     W: int

@@ -1,16 +1,15 @@
 """Execute a chapter together with the expressions in its prose, which papermill skips."""
 
 import json
-import os
 import tempfile
 from pathlib import Path
 
 import nbformat
 import papermill
 from myst_nb.core.read import read_myst_markdown_notebook
-from traitlets.config import Config
 
 from rsslib.book.site import expressions
+from rsslib.experiments.runner import kernel_settings
 
 
 def _read(path):
@@ -38,11 +37,8 @@ def execute(path, parameters):
     notebook.cells.append(code("\n".join([*checks, "print(__import__('json').dumps(_prose))"])))
     with tempfile.TemporaryDirectory() as folder:
         nbformat.write(notebook, copy := Path(folder, f"{path.stem}.ipynb"))
-        # Kernels that start at once can pick the same TCP port.
-        sockets = {"transport": "ipc", "ip": f"{folder}/kernel"} if os.name == "posix" else {}
-        config = Config(KernelManager=Config(sockets))
         executed = papermill.execute_notebook(
-            copy, None, parameters, cwd=path.parent, progress_bar=False, config=config
+            copy, None, parameters, cwd=path.parent, progress_bar=False, config=kernel_settings()
         )
     values = json.loads(executed.cells.pop().outputs[0].text)
     return executed, list(zip(again, values, strict=True))

@@ -10,34 +10,12 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
+from toy_project import RUNS, SQUARES, set_up, write_notebook, write_toy
 
 from rsslib.experiments import listing, load, start, sweep, timed
 from rsslib.experiments.cli import main
+from rsslib.experiments.journal import JOURNAL, Finished, Journal
 from rsslib.experiments.listing import find
-from rsslib.experiments.sweeps import kept
-
-RUNS = "toy:\n  default: {size: 2, seed: 7}\n  full: {size: 4}\n  quick: {size: 1}\n"
-SQUARES = "table = sweep(lambda x: {'square': x * x}, [{'x': x} for x in range(size)], workers=1)"
-
-
-def write_notebook(path, *cells):
-    kernel = {"name": "python3", "language": "python", "display_name": "Python 3"}
-    notebook = nbformat.v4.new_notebook(cells=list(cells), metadata={"kernelspec": kernel})
-    nbformat.write(notebook, path)
-
-
-def write_toy(
-    work=SQUARES, save="run.save(squares=table)", defaults="size = 2\nseed = 7", prose=""
-):
-    code = nbformat.v4.new_code_cell
-    write_notebook(
-        "notebooks/experiments/toy.ipynb",
-        nbformat.v4.new_markdown_cell(prose),
-        code(defaults, metadata={"tags": ["parameters"]}),
-        code("from rsslib.experiments import start, sweep\nrun = start('toy', globals())"),
-        code(work),
-        code(save),
-    )
 
 
 def save_by_hand(size):
@@ -46,11 +24,7 @@ def save_by_hand(size):
 
 @pytest.fixture(autouse=True)
 def project(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("RSSLIB_PROFILE", "default")
-    Path("notebooks/experiments").mkdir(parents=True)
-    Path("notebooks/experiments/runs.yml").write_text(RUNS)
-    write_toy()
+    set_up(tmp_path, monkeypatch)
 
 
 def test_load_runs_a_missing_experiment_and_records_it(tmp_path):
@@ -172,7 +146,7 @@ def test_a_failed_run_says_why_and_keeps_the_finished_one(save, message):
     with pytest.raises(SystemExit, match=f"(?s){message}"):
         main(["update"])
     [cases] = finished.parent.glob(".resume-*")
-    assert len(list(cases.glob("*/*.pickle"))) == 5
+    assert len(Journal(cases / JOURNAL).read()) == 5
     assert {path for path in finished.parent.iterdir() if path.is_dir()} == {finished, cases}
 
 
@@ -255,6 +229,14 @@ def test_build_reruns_only_what_changed_and_fails_until_it_is_mended():
     (record,) = Path("_build/html/results/toy").glob("*/record.json")
     assert json.loads(record.read_text())["parameters"]["size"] == 3
 
+    main(["reset"])
+    main(["publish"])
+    write_toy(work=SQUARES.replace("x * x", "x + 5"))
+    assert build() == (True, 3)
+    page = Path("_build/html/notebooks/use.html").read_text("utf-8")
+    assert "Results out of date" in page and "square is 5, not 0" in page
+    assert Path("_build/html/published/toy/squares.csv.gz").exists()
+
 
 INTERRUPTIBLE = """
 import os
@@ -291,8 +273,13 @@ def test_a_killed_run_resumes_unless_its_code_changed(edit, repeated):
 
 
 def test_a_half_written_case_is_redone(tmp_path):
-    file = tmp_path / "case.pickle"
-    assert kept(file, lambda: [{"x": 1}]) == kept(file, list) == [{"x": 1}]
-    for length in (5, 0):
-        file.write_bytes(file.read_bytes()[:length])
-        assert kept(file, lambda: "again") == "again"
+    journal, one = Journal(tmp_path / JOURNAL), Finished([{"x": 1}], 0.5)
+    journal.add({(0, "first"): one})
+    whole = journal.file.read_bytes()
+    journal.add({(0, "second"): one})
+    both = journal.file.read_bytes()
+    for length in range(len(whole), len(both)):
+        journal.file.write_bytes(both[:length])
+        assert journal.read() == {(0, "first"): one}
+        journal.add({(0, "third"): one})
+        assert list(journal.read()) == [(0, "first"), (0, "third")]

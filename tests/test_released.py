@@ -83,7 +83,7 @@ def test_released_parameters_and_targets_remain(release):
 @pytest.mark.book
 @pytest.mark.parametrize("name", REVISED)
 def test_a_readers_copy_of_a_released_notebook_runs(name, tmp_path):
-    for folder in ("notebooks", "results"):
+    for folder in ("notebooks", "published"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     (tmp_path / name).write_bytes(COPIES[name])
     sizes = find(Path(name).stem).quick if "experiments/" in name else {}

@@ -25,7 +25,7 @@ jobs:
         uses: actions/configure-pages@v6
       # The PDF prints the report's title and the glossary in Chinese.
       - run: sudo apt-get update -qq && sudo apt-get install -qq fonts-wqy-microhei
-      - run: make test pdf
+      - run: make test check-results pdf
         env:
           SITE_URL: ${{ steps.pages.outputs.base_url }}
       - uses: actions/upload-pages-artifact@v5
@@ -41,7 +41,7 @@ jobs:
         with:
           python-version: "3.11"
           cache: pip
-      - run: .ci/run
+      - run: sh .ci/run
 
   publish:
     if: github.event_name == 'push'

@@ -2,7 +2,7 @@
 #
 #   name:
 #     default: {horizons: [5, 10], seed: 0}   # every parameter of the notebook
-#     full: {horizons: [5, 10, 20, 40]}       # what `make book PROFILE=full` changes, if anything
+#     full: {horizons: [5, 10, 20, 40]}       # what the published run changes, if anything
 #     quick: {horizons: [5]}                  # smaller sizes, for a chapter whose reader edits it
 #
 # To rerun one with other values, and to return to those listed here:

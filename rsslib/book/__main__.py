@@ -34,7 +34,7 @@ def build() -> int:
     command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
     status = subprocess.call(
         [*command, "build", str(root), "--warningiserror", "--keep-going"],
-        env=os.environ | {"TQDM_DISABLE": "1"},
+        env=os.environ | {"TQDM_DISABLE": "1", "OMP_NUM_THREADS": "1"},  # a core to a chapter
     )
     if status == 0:
         shutil.copy(state, last_good)

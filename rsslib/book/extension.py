@@ -1,33 +1,37 @@
-"""The book's Sphinx extension: it keeps pages up to date, and adds their buttons and openings."""
+"""The book's Sphinx extension: it adds the pages' links, buttons, warnings and openings."""
 
+import html
 import os
 import re
-import shutil
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from bs4 import BeautifulSoup, Tag
+from docutils import nodes
 from sphinx.application import Sphinx
-from sphinx.environment import BuildEnvironment
 
 from rsslib.book.site.layout import PDF, SOURCE, WHEEL, Page
-from rsslib.experiments.listing import experiments, library_fingerprint, profile
+from rsslib.experiments.recording import last_check
 
 # Set while building pages that a PDF is about to be printed from.
 PRINTING = "RSSLIB_PRINTING"
 _ANSWER, _ITS_PLACE = "in-short", "place-of-in-short"
+_STALE = """<div class="admonition warning"><p class="admonition-title">Results out of date</p>
+<p>This page shows the published run of the experiment <code>{name}</code>, and the code here no
+longer gives it: {summary} The first is: <code>{first}</code></p>
+<p>To show what this code computes, run <code>make reproduce EXPERIMENT={name}</code>.</p></div>"""
 
 
-def setup(app: Sphinx) -> None:
+def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("source-read", _links_to_citations)
-    app.connect("env-get-outdated", _outdated_pages)
-    # Writing is cheap, and a page's references can change when another page does.
-    app.connect("env-updated", lambda _, env: env.found_docs)
-    app.connect("build-finished", _copy_results)
+    app.connect("doctree-read", _allow_links_to_any_anchor, priority=900)
     app.connect("env-before-read-docs", _drop_outdated_pdf)
+    app.connect("html-page-context", _adjust_search)
     app.connect("html-page-context", _move_answer_up)
+    app.connect("html-page-context", _warn_of_stale_results)
     app.connect("html-page-context", _add_buttons, priority=900)  # after the theme's own
+    return {"parallel_read_safe": True}
 
 
 def _links_to_citations(app: Sphinx, page: str, source: list[str]) -> None:
@@ -36,29 +40,29 @@ def _links_to_citations(app: Sphinx, page: str, source: list[str]) -> None:
     source[0] = re.sub(link, r"{cite:t}`\1`", source[0])
 
 
-def _outdated_pages(app: Sphinx, env: BuildEnvironment, *_: set[str]) -> list[str]:
-    """The pages last executed with another library, or with other results if they read any."""
-    library = library_fingerprint(without=("book/site/",))
-    results = [profile(), *_result_folders()]
-    before = getattr(env, "page_inputs", {})
-    now = {}
-    for page in env.found_docs:
-        reads_results = "rsslib.experiments" in Path(env.doc2path(page)).read_text("utf-8")
-        now[page] = (library, results if reads_results else [])
-    vars(env)["page_inputs"] = now
-    return [page for page in now if now[page] != before.get(page)]
+def _allow_links_to_any_anchor(app: Sphinx, tree: nodes.document) -> None:
+    """MyST links only to headings. A page's own ids also work in a download and on a live page."""
+    ids = {name: (0, name, "") for node in tree.findall(nodes.Element) for name in node["ids"]}
+    app.env.metadata[app.env.docname]["myst_slugs"] = ids
 
 
-def _copy_results(app: Sphinx, error: Exception | None) -> None:
-    """Put each run's files where the chapters' links to them point."""
-    target = Path(app.outdir) / "results"
-    shutil.rmtree(target, ignore_errors=True)
-    for folder in _result_folders():
-        shutil.copytree(folder, target / folder.parent.name / folder.name)
+def _warn_of_stale_results(
+    app: Sphinx, name: str, _: str, context: dict[str, Any], tree: object
+) -> None:
+    for experiment in Page(name).experiments() if tree else ():
+        check = last_check(experiment, experiment.published)
+        if experiment.current() == experiment.published and check and check.differences:
+            warning = _STALE.format(
+                name=html.escape(experiment.name),
+                summary=check.summary(),
+                first=html.escape(check.differences[0]),
+            )
+            context["body"] = context["body"].replace("</h1>", f"</h1>{warning}", 1)
 
 
-def _result_folders() -> list[Path]:
-    return [folder for experiment in experiments() if (folder := experiment.current())]
+def _adjust_search(app: Sphinx, name: str, *_: object) -> None:
+    if name == "search":
+        app.add_js_file("search.js", loading_method="defer")
 
 
 def _drop_outdated_pdf(app: Sphinx, _: object, changed: list[str]) -> None:
@@ -73,8 +77,8 @@ def _add_buttons(app: Sphinx, name: str, _: str, context: dict[str, Any], tree: 
     offers = {notebook: "Download the notebook"}
     if name == app.config.root_doc:
         if os.environ.get(PRINTING) or Path(app.outdir, PDF).exists():
-            offers[PDF] = "The book as a PDF"
-        offers |= {WHEEL: "The library (wheel)", SOURCE: "The source"}
+            offers[PDF] = "Download the PDF"
+        offers |= {WHEEL: "Download the library", SOURCE: "Download the source"}
     path_to = partial(context["pathto"], resource=True)
     kind = "chapter" if page.is_chapter else "page"
     actions = [f'<button type="button" class="run">Run this {kind}</button>']

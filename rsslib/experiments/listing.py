@@ -1,7 +1,8 @@
 """The experiments that runs.yml lists, where their results are kept, and what outdates them.
 
-A finished run is a folder ``results/<experiment>/<slot>-<number>``. The slot is a digest of the
-listed parameters, or ``custom`` for the reader's own run, which the chapters then prefer.
+The published run is the folder ``published/<experiment>``. A run made here is a folder
+``results/<experiment>/<slot>-<number>``. The slot is a digest of the listed parameters, or
+``custom`` for the reader's own run, which the chapters then prefer.
 """
 
 import ast
@@ -27,9 +28,10 @@ from rsslib._moved import MOVED
 from rsslib.checks import check_names
 
 RUNS = Path("notebooks", "experiments", "runs.yml")
-PROFILES = ("default", "full")
+PROFILES = PUBLISHED, DEFAULT, FULL = "published", "default", "full"
 QUICK = "quick"
 CUSTOM = "custom"
+RECORD = "record.json"
 LIBRARY = Path(__file__).parents[1]
 _NEVER_COMPUTES = ("book/", "plots/", "report/", "planner/commands")
 
@@ -38,15 +40,29 @@ _NEVER_COMPUTES = ("book/", "plots/", "report/", "planner/commands")
 class Experiment:
     """One notebook, with the parameters that runs.yml lists for it.
 
-    `listed` holds those of the current profile, and `default` those of the default one. `quick`
-    holds the smaller sizes at which a chapter recomputes it.
+    `default` holds the notebook's own, and `full` those of the published run. `quick` holds the
+    smaller sizes at which a chapter recomputes it.
     """
 
     name: str
     root: Path
-    listed: dict[str, Any]
     default: dict[str, Any]
+    full: dict[str, Any]
     quick: dict[str, Any]
+
+    @property
+    def profile(self) -> str:
+        """The chosen profile. Without a published run of the listed sizes, the default one."""
+        if (chosen := profile()) != PUBLISHED:
+            return chosen
+        exists = (self.published / RECORD).exists()
+        return (
+            chosen if exists and read_record(self.published)["parameters"] == self.full else DEFAULT
+        )
+
+    @property
+    def listed(self) -> dict[str, Any]:
+        return self.default if self.profile == DEFAULT else self.full
 
     @property
     def notebook(self) -> Path:
@@ -57,8 +73,12 @@ class Experiment:
         return self.root / "results" / self.name
 
     @property
-    def listed_slot(self) -> str:
-        return digest(self.listed)
+    def published(self) -> Path:
+        return self.root / PUBLISHED / self.name
+
+    @property
+    def check_file(self) -> Path:
+        return self.results / "check.json"
 
     def defaults(self) -> dict[str, Any]:
         """The values in the notebook's parameters cell."""
@@ -91,8 +111,19 @@ class Experiment:
 
     def current(self) -> Path | None:
         """The run that the chapters show."""
-        folders = self.finished(CUSTOM) or self.finished(self.listed_slot)
+        if self.profile == PUBLISHED and not self.finished(CUSTOM):
+            return self.reproduced() or self.published
+        folders = self.finished(CUSTOM) or self.finished(digest(self.listed))
         return folders[-1] if folders else None
+
+    def reproduced(self) -> Path | None:
+        """The run at full size that today's code made here, if there is one."""
+        folders = self.finished(digest(self.full))[-1:]
+        return next((f for f in folders if self.is_today(read_record(f)["fingerprint"])), None)
+
+    def is_today(self, fingerprint: str | None) -> bool:
+        """Whether it is that of today's code. A copy for a browser or a download has none."""
+        return fingerprint is None or fingerprint == self.fingerprint()
 
     @contextmanager
     def staging(self, slot: str) -> Iterator[Path]:
@@ -137,21 +168,21 @@ def project_root() -> Path:
 
 def profile() -> str:
     """The profile that the environment variable RSSLIB_PROFILE selects."""
-    name = os.environ.get("RSSLIB_PROFILE", "default")
+    name = os.environ.get("RSSLIB_PROFILE", PUBLISHED)
     check_names([name], PROFILES, "profile")
     return name
 
 
 def experiments() -> list[Experiment]:
-    """Every listed experiment, in the current profile."""
-    root, chosen, found = project_root(), profile(), []
+    """Every listed experiment."""
+    root, found = project_root(), []
     for name, runs in (yaml.safe_load((root / RUNS).read_text("utf-8")) or {}).items():
         if not isinstance(runs, dict) or not all(isinstance(run, dict) for run in runs.values()):
             raise ValueError(f"{RUNS.name}: {name} needs `default: {{parameter: value, ...}}`")
-        check_names(runs, (*PROFILES, QUICK), f"profile of {name}")
-        default = runs.get("default", {})
-        listed = default | runs.get(chosen, {})
-        found.append(Experiment(name, root, listed, default, runs.get(QUICK, {})))
+        check_names(runs, (DEFAULT, FULL, QUICK), f"profile of {name}")
+        default = runs.get(DEFAULT, {})
+        full = default | runs.get(FULL, {})
+        found.append(Experiment(name, root, default, full, runs.get(QUICK, {})))
     return found
 
 
@@ -160,6 +191,11 @@ def find(name: str) -> Experiment:
     by_name = {experiment.name: experiment for experiment in experiments()}
     check_names([name], by_name, f"experiment in {RUNS.name}")
     return by_name[name]
+
+
+def read_record(folder: Path) -> Any:
+    """The record of a finished run."""
+    return json.loads((folder / RECORD).read_text("utf-8"))
 
 
 def digest(value: object) -> str:

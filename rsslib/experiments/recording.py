@@ -1,4 +1,4 @@
-"""The experiment notebook's side: save its tables with a record of how they were made."""
+"""What is on file about a run: its tables, a record of how they were made, and its last check."""
 
 import json
 import os
@@ -11,14 +11,13 @@ from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 from time import perf_counter
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 from joblib import cpu_count
 
-from rsslib.experiments.listing import CUSTOM, find
+from rsslib.experiments.listing import CUSTOM, RECORD, Experiment, find, read_record
 
-RECORD = "record.json"
 # The runner passes its staging folder to the kernel in this environment variable.
 STAGING = "RSSLIB_STAGING"
 _IN_BROWSER = sys.platform == "emscripten"
@@ -32,7 +31,7 @@ class Run:
         if not os.environ.get(STAGING):
             refuse_in_a_browser()
         self._experiment, self._variables = find(name), variables
-        self._experiment.check(self._experiment.listed)
+        self._experiment.check(self._experiment.default)
         self._parameters = self._read_parameters()
         # A browser keeps no run, and would take seconds over this.
         self._fingerprint = None if _IN_BROWSER else self._experiment.fingerprint()
@@ -55,8 +54,8 @@ class Run:
 
     def _read_parameters(self) -> Any:
         # A reader's older copy of the notebook may lack the newer parameters.
-        listed = self._experiment.listed
-        return json.loads(json.dumps({n: self._variables.get(n, listed[n]) for n in listed}))
+        default = self._experiment.default
+        return json.loads(json.dumps({n: self._variables.get(n, default[n]) for n in default}))
 
     def _record(self) -> dict[str, Any]:
         versions = {name: version(name) for name in _PACKAGES if find_spec(name)}
@@ -86,9 +85,47 @@ def refuse_in_a_browser() -> None:
         )
 
 
-def read_record(folder: Path) -> Any:
-    """The record of a finished run."""
-    return json.loads((folder / RECORD).read_text("utf-8"))
+def read_tables(folder: Path) -> dict[str, pd.DataFrame]:
+    """The tables of a finished run, by their names."""
+    paths = sorted([*folder.glob("*.csv"), *folder.glob("*.csv.gz")])
+    return {path.name.rpartition(".csv")[0]: _read_table(path) for path in paths}
+
+
+def _read_table(path: Path) -> pd.DataFrame:
+    """Read a table in which only an empty cell is missing, and "None" is a word."""
+    try:
+        return pd.read_csv(path, keep_default_na=False, na_values=[""])
+    except pd.errors.EmptyDataError:
+        return pd.DataFrame()
+
+
+class Check(NamedTuple):
+    """How the published run compares with what some code computes."""
+
+    fingerprint: str | None  # of that code
+    runs: list[str]  # when the run that is shown finished, and the published one
+    seconds: float  # the size of the sample
+    recomputed: int
+    cases: int
+    differences: list[str]
+
+    def summary(self) -> str:
+        share = "all" if self.recomputed == self.cases else f"{self.recomputed:,}"
+        cases = f"{share} of its {self.cases:,} cases"
+        if not (count := len(self.differences)):
+            return f"recomputing {cases} gave the published results."
+        found = "1 DIFFERENCE" if count == 1 else f"{count:,} DIFFERENCES"
+        return f"recomputing {cases} gave {found} from the published results."
+
+
+def last_check(experiment: Experiment, shown: Path) -> Check | None:
+    """The check that today's code made while this run was shown, if there is one."""
+    try:
+        check = Check(**json.loads(experiment.check_file.read_text("utf-8")))
+        runs = [read_record(folder)["finished"] for folder in (shown, experiment.published)]
+    except (FileNotFoundError, json.JSONDecodeError):  # never made, or half written
+        return None
+    return check if check.runs == runs and experiment.is_today(check.fingerprint) else None
 
 
 def hardware() -> dict[str, Any]:

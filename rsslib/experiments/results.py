@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 from rsslib.checks import check_names
-from rsslib.experiments.listing import CUSTOM, Experiment, find, profile
-from rsslib.experiments.recording import read_record
+from rsslib.experiments.listing import CUSTOM, DEFAULT, FULL, Experiment, find, read_record
+from rsslib.experiments.recording import Check, last_check, read_tables
 from rsslib.experiments.runner import run, run_here
 
 
@@ -29,9 +29,12 @@ class Result:
     listed
         Whether they are those of runs.yml. Score a run against printed values only if so.
     profile
-        The profile in force, ``"default"`` or ``"full"``.
+        ``"full"`` if the run has the full sizes, as the published one does, and else ``"default"``.
+    published
+        Whether it is the book's published run.
     stale
-        Whether the notebook or the library changed since. Never true in the built book.
+        Whether today's code may give other results. A run made here is stale once the code
+        changes. The published run is stale unless a sample of it agrees with today's code.
     record
         The parameters, seed, versions and hardware.
     folder
@@ -41,7 +44,9 @@ class Result:
     parameters: dict[str, Any]
     listed: bool
     profile: str
+    published: bool
     stale: bool
+    check: Check | None = field(repr=False)
     record: dict[str, Any] = field(repr=False)
     tables: dict[str, pd.DataFrame] = field(repr=False)
     folder: Path | None = field(repr=False)
@@ -54,12 +59,14 @@ class Result:
         name, machine = html.escape(self.record["experiment"]), self.record["hardware"]
         if self.folder is None:
             origin = "<strong>recomputed here</strong> with your parameters, at a small size"
+        elif self.published:
+            origin = f"the book's <strong>published run</strong> of {self.record['finished'][:10]}"
         elif self.listed:
-            origin = f"run with the parameters of the {self.profile} profile"
+            origin = f"run here with the parameters of the {self.profile} profile"
         else:
             origin = "run with <strong>other parameters than the listed ones</strong>"
         values = ", ".join(
-            f"<code>{html.escape(f'{key} = {value!r}')}</code>"
+            f"<code>{html.escape(f'{key} = {_brief(value)}')}</code>"
             for key, value in self.parameters.items()
         )
         lines = [
@@ -70,8 +77,12 @@ class Result:
             lines[-1] += f" Files: {_links_to_files(self.folder)}."
         if self.folder and self.folder.name.startswith(CUSTOM):
             reset = f"<code>python -m rsslib.experiments reset {name}</code>"
-            lines.append(f"This is your own run; {reset} returns to the listed one.")
-        if self.stale:
+            lines.append(f"This is your own run; {reset} returns to the book's.")
+        if self.check:
+            lines.append(f"When the book was built, {self.check.summary()}")
+        elif self.published:
+            lines.append("It is not yet checked against this code; <code>make book</code> does so.")
+        elif self.stale:
             lines.append("The code has changed since this run; <code>make book</code> redoes it.")
         return f'<blockquote style="font-size:0.9em">{"<br>".join(lines)}</blockquote>'
 
@@ -79,12 +90,12 @@ class Result:
 def load(name: str, **changes: Any) -> Result:
     """An experiment's stored run, or a small fresh one if `changes` differ from its defaults.
 
-    The stored run is the reader's own if there is one, else the listed run, which is made now if
-    it never was. A fresh run takes what `changes` omits, or gives as None, from the `quick` sizes
-    in runs.yml. It is not saved.
+    The stored run is the reader's own if there is one, and else the published one. An experiment
+    with neither is run now. A fresh run takes what `changes` omits, or gives as None, from the
+    `quick` sizes in runs.yml. It is not saved.
     """
     experiment = find(name)
-    check_names(changes, experiment.listed, f"parameter of the experiment {name}")
+    check_names(changes, experiment.default, f"parameter of the experiment {name}")
     plain = json.loads(json.dumps(changes, default=lambda value: np.asarray(value).tolist()))
     given = {key: value for key, value in plain.items() if value is not None}
     if experiment.default | given == experiment.default:
@@ -98,16 +109,29 @@ def _read(experiment: Experiment, folder: Path) -> Result:
     record = read_record(folder)
     # A run that is older than a parameter was made as its default makes it.
     parameters = experiment.default | record["parameters"]
+    published, check = folder == experiment.published, last_check(experiment, folder)
+    unconfirmed = published and (check is None or bool(check.differences))
     return Result(
         parameters=parameters,
-        listed=parameters == experiment.listed,
-        profile=profile(),
-        # A published copy has no fingerprint: it meets other versions, and cannot be redone.
-        stale=bool(record["fingerprint"]) and record["fingerprint"] != experiment.fingerprint(),
+        listed=parameters in (experiment.default, experiment.full),
+        profile=FULL
+        if parameters == experiment.full and experiment.profile != DEFAULT
+        else DEFAULT,
+        published=published,
+        stale=unconfirmed or not experiment.is_today(record["fingerprint"]),
+        check=check,
         record=record,
-        tables={path.stem: _read_table(path) for path in folder.glob("*.csv")},
+        tables=read_tables(folder),
         folder=folder,
     )
+
+
+def _brief(value: Any) -> str:
+    """A value as Python writes it, but a long run of whole numbers by its ends."""
+    is_long = isinstance(value, list) and len(value) > 5 and isinstance(value[0], int)
+    if is_long and value == list(range(value[0], value[0] + len(value))):
+        return f"[{value[0]}, {value[1]}, ..., {value[-1]}]"
+    return repr(value)
 
 
 def _links_to_files(folder: Path) -> str:
@@ -116,11 +140,3 @@ def _links_to_files(folder: Path) -> str:
     return ", ".join(
         f'<a href="{quote(file.as_posix())}">{html.escape(file.name)}</a>' for file in files
     )
-
-
-def _read_table(path: Path) -> pd.DataFrame:
-    """Read a table in which only an empty cell is missing, and "None" is a word."""
-    try:
-        return pd.read_csv(path, keep_default_na=False, na_values=[""])
-    except pd.errors.EmptyDataError:
-        return pd.DataFrame()

@@ -1,13 +1,7 @@
 """Run one function over many cases, keep the finished ones through a stop, and take timings."""
 
-import os
-import pickle
-import shutil
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping
 from contextvars import ContextVar
-from itertools import count
-from pathlib import Path
 from time import perf_counter
 from typing import Any, TextIO, TypeVar
 
@@ -17,20 +11,17 @@ import pandas as pd
 import scipy.fft  # Imported now, and not by the first solve that is timed.
 import scipy.ndimage  # noqa: F401
 
+from rsslib.experiments.journal import Finished, Row, is_a_check, next_sweep
 from rsslib.planner.declaring import set_to
 from rsslib.planner.parallel import one_thread, progress_bar
 from rsslib.problem import Problem
 from rsslib.solution import Solution
 from rsslib.solvers import solve
 
-Row = Mapping[str, Any]
 Value = TypeVar("Value")
 
 progress_stream: ContextVar[TextIO | None] = ContextVar("progress_stream", default=None)
 _in_parallel: ContextVar[bool | None] = ContextVar("in_parallel", default=None)  # None: no sweep
-# The runner passes the folder to the kernel in this environment variable.
-_FOLDER = "RSSLIB_CHECKPOINTS"
-_sweeps = count()
 
 
 def sweep(
@@ -47,19 +38,29 @@ def sweep(
     0  2       4
     1  3       9
     """
-    folder = next_sweep_folder() if _in_parallel.get() is None else None
-    jobs = [
-        joblib.delayed(_kept_rows)(function, case, workers != 1, folder, number)
-        for number, case in enumerate(cases)
-    ]
-    if not jobs:
+    if not (listed := list(cases)):
         raise ValueError("there is no case to run: a size is 0, or a list of values is empty")
-    done = joblib.Parallel(n_jobs=workers, return_as="generator")(jobs)
-    stream = progress_stream.get()
-    with progress_bar(
-        True, iterable=done, total=len(jobs), unit="case", leave=False, file=stream
-    ) as progress:
-        return pd.DataFrame([row for rows in progress for row in rows])
+    journal, number = next_sweep() if _in_parallel.get() is None else (None, 0)
+    keys = [(number, repr(case)) for case in listed]
+    known = journal.read() if journal else {}
+    if is_a_check() and (unknown := [case for n, case in keys if (n, case) not in known]):
+        raise ValueError(f"the published run has no case {unknown[0]}")
+    done = {n: finished for n, key in enumerate(keys) if (finished := known.get(key))}
+    jobs = [
+        joblib.delayed(_finish)(function, case, workers != 1, n)
+        for n, case in enumerate(listed)
+        if n not in done
+    ]
+    # The checks of several experiments share the cores.
+    pool = joblib.Parallel(1 if is_a_check() else workers, return_as="generator_unordered")
+    shown = {"total": len(listed), "initial": len(done), "file": progress_stream.get()}
+    with progress_bar(not is_a_check(), unit="case", leave=False, **shown) as progress:
+        for n, finished in pool(jobs):
+            done[n] = finished
+            if journal:
+                journal.add({keys[n]: finished})
+            progress.update()
+    return pd.DataFrame([{**case, **row} for n, case in enumerate(listed) for row in done[n].rows])
 
 
 def timed(function: Callable[[], Value], *, repeats: int = 1) -> tuple[Value, float]:
@@ -77,19 +78,14 @@ def timed(function: Callable[[], Value], *, repeats: int = 1) -> tuple[Value, fl
     return value, min(seconds)
 
 
-def _kept_rows(
-    function: Callable[..., Any], case: Row, parallel: bool, folder: Path | None, number: int
-) -> list[Row]:
-    if folder is None:
-        return _rows(function, case, parallel)
-    name = f"{number}-{joblib.hash(repr(case))}.pickle"
-    return kept(folder / name, lambda: _rows(function, case, parallel))
-
-
-def _rows(function: Callable[..., Row | Iterable[Row]], case: Row, parallel: bool) -> list[Row]:
+def _finish(
+    function: Callable[..., Row | Iterable[Row]], case: Row, parallel: bool, number: int
+) -> tuple[int, Finished]:
     with one_thread(), set_to(_in_parallel, parallel):
-        rows = function(**case)
-        return [{**case, **row} for row in ([rows] if isinstance(rows, Mapping) else rows)]
+        started = perf_counter()
+        result = function(**case)
+        rows = [result] if isinstance(result, Mapping) else list(result)
+        return number, Finished(rows, perf_counter() - started)
 
 
 def measure(
@@ -115,44 +111,3 @@ def measure(
         "comparisons": work.comparisons,
         "nodes": work.nodes,
     }
-
-
-@contextmanager
-def told_to_kernel(variable: str, folder: Path) -> Iterator[None]:
-    os.environ[variable] = str(folder)
-    try:
-        yield
-    finally:
-        del os.environ[variable]
-
-
-@contextmanager
-def resumable(results: Path, slot: str, run: str) -> Iterator[None]:
-    """Keep cases until the block succeeds. `run` is a digest of the parameters and the code."""
-    folder = results / f".resume-{slot}-{run}"
-    for other in set(results.glob(f".resume-{slot}-*")) - {folder}:
-        shutil.rmtree(other)
-    if done := len(list(folder.glob("*/*.pickle"))):
-        print(f"{results.name}: resuming after {done:,} finished cases", flush=True)
-    with told_to_kernel(_FOLDER, folder):
-        yield
-    shutil.rmtree(folder, ignore_errors=True)
-
-
-def next_sweep_folder() -> Path | None:
-    """Where the notebook's next sweep keeps its cases, if the runner started the notebook."""
-    if _FOLDER not in os.environ:
-        return None
-    folder = Path(os.environ[_FOLDER], str(next(_sweeps)))
-    folder.mkdir(parents=True, exist_ok=True)
-    return folder
-
-
-def kept(file: Path, compute: Callable[[], Value]) -> Value:
-    """What `compute` returned before the interruption, or else what it returns now."""
-    try:
-        value: Value = pickle.loads(file.read_bytes())
-    except (FileNotFoundError, EOFError, pickle.UnpicklingError):  # not begun, or half written
-        value = compute()
-        file.write_bytes(pickle.dumps(value))
-    return value

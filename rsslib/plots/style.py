@@ -29,11 +29,13 @@ def use_style() -> None:
             "figure.constrained_layout.use": True,
             "figure.facecolor": "white",
             "figure.figsize": (7, 3.8),
-            "font.size": 11,
+            "font.size": 12,
             "grid.color": "#E6E6E6",
             "image.cmap": "cividis",
             "legend.edgecolor": "none",
-            "legend.fontsize": "small",
+            "legend.columnspacing": 1.2,
+            "legend.fontsize": "medium",  # a phone shows a figure at half its size
+            "legend.handlelength": 1.6,
             "lines.linewidth": 1.8,
             "lines.markersize": 5,
         }

@@ -165,5 +165,6 @@ def _stays_k_convex(problem: Problem) -> bool:
     """Whether every G is sure to be K-convex, so that an (s, S) rule is the best of all rules."""
     K, _, h, b, _ = problem.costs
     # If the next lost sale costs much more than this one, the shop would rather hold stock back.
+    # Chapter 17 proves that this is enough, with a salvage value and goods on order too.
     next_loss = np.append(b[1:], 0) if problem.loses_sales else 0
     return bool((np.diff(K) <= 0).all() and (h + b >= next_loss).all())

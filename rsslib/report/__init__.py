@@ -4,7 +4,7 @@ The printed values are data to compare with. No solver or experiment reads them.
 """
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -12,6 +12,7 @@ import pandas as pd
 from rsslib import _moved
 from rsslib.report.claim import (
     AFTER_CORRECTION,
+    INCONCLUSIVE,
     NOT_CHECKABLE,
     NOT_REPRODUCED,
     NOT_SCORED,
@@ -46,12 +47,21 @@ def scorecard(load: Callable[[str], "Result"], **thresholds: float) -> pd.DataFr
     `thresholds` replace the defaults of `Thresholds`, as in ``scorecard(load, close_gap=0.5)``.
     A claim whose experiment was run with other than the listed parameters is not scored.
     """
+    load_once = cache(load)
     rows = [
-        (topic, c.section, c.statement, c.rule, c.evidence, *_judge(c, load))
+        (
+            topic,
+            c.section,
+            c.main,
+            c.statement,
+            c.rule,
+            *c.evidence.split("#"),
+            *_judge(c, load_once),
+        )
         for topic, claims in claims_by_topic(Thresholds(**thresholds)).items()
         for c in sorted(claims, key=lambda claim: claim.section)
     ]
-    names = ["topic", "section", "claim", "rule", "evidence", "verdict", "found"]
+    names = ["topic", "section", "main", "claim", "rule", "evidence", "anchor", "verdict", "found"]
     return pd.DataFrame(rows, columns=names)
 
 
@@ -67,21 +77,23 @@ def _judge(claim: Claim, load: Callable[[str], "Result"]) -> Finding:
 
 
 def headline(card: pd.DataFrame) -> str:
-    """The scorecard in one sentence: ``headline(scorecard(load))``."""
+    """The scorecard in two sentences: ``headline(scorecard(load))``."""
     count = card["verdict"].value_counts().to_dict()
     if NOT_SCORED in count:
         return (
             f"{count[NOT_SCORED]} of the report's {len(card)} tables, figures and claims are not "
             "scored, because an experiment was not run with the listed parameters."
         )
-    failed = card[card["verdict"] == NOT_REPRODUCED]
-    speed = (failed["topic"] == "speed").sum()
-    about_speed = "all" if speed and speed == len(failed) else speed
+    others = {
+        NOT_REPRODUCED: ("does not hold", "do not hold"),
+        INCONCLUSIVE: ("is inconclusive", "are inconclusive"),
+        NOT_CHECKABLE: ("gives nothing to recompute", "give nothing to recompute"),
+    }
+    *first, last = (f"{count.get(v, 0)} {verbs[count.get(v) != 1]}" for v, verbs in others.items())
     return (
-        f"Judged on a corrected test bed, of the report's {len(card)} tables, figures and claims "
-        f"we reproduce {count.get(REPRODUCED, 0)} as printed and {count.get(AFTER_CORRECTION, 0)} "
-        f"after a stated correction; {len(failed)} are not reproduced ({about_speed} about speed), "
-        f"and {count.get(NOT_CHECKABLE, 0)} cannot be checked."
+        f"Of the report's {len(card)} tables, figures and claims, we reproduce "
+        f"{count.get(REPRODUCED, 0)} as printed and {count.get(AFTER_CORRECTION, 0)} after a "
+        f"stated correction. Of the rest, {', '.join(first)}, and {last}."
     )
 
 

@@ -11,17 +11,22 @@ from rsslib import checks
 REPRODUCED = "reproduced"
 AFTER_CORRECTION = "reproduced after a correction"
 NOT_REPRODUCED = "not reproduced"
+INCONCLUSIVE = "inconclusive"  # our measure cannot decide it
 NOT_CHECKABLE = "not checkable"
 NOT_SCORED = "not scored"
+
+CONCLUSIONS = "7"  # the report's last section
 
 Finding = tuple[str, str]  # a verdict, and the figures behind it
 
 
 class Claim(NamedTuple):
-    """What the report says and where, the rule that decides, and the page with the evidence.
+    """What the report says and where, the rule that decides, and where the evidence is.
 
+    `evidence` is a chapter and an anchor in it, as in ``"beyond#where-the-gaps-are"``.
     `check` gets the solves of `experiment`, or an empty table if the claim needs none.
-    A claim without a check cannot be checked, and `rule` says why.
+    A claim without a check cannot be checked, and `rule` says why. A `main` claim is one of the
+    report's conclusions.
     """
 
     section: str
@@ -30,6 +35,10 @@ class Claim(NamedTuple):
     evidence: str
     experiment: str | None = None
     check: Callable[[pd.DataFrame], Finding] | None = None
+
+    @property
+    def main(self) -> bool:
+        return CONCLUSIONS in self.section.split(" and ")
 
 
 def verdict(as_printed: object, corrected: object = False) -> str:
@@ -53,6 +62,9 @@ class Thresholds:
         "Much slower": at least this many times the steps.
     hardly_affects
         "Hardly affect": the steps vary by at most this factor.
+    step_price
+        A step of one method may take up to this many times as long as a step of branch-and-bound,
+        or the reverse. A smaller lead in steps does not decide which is faster.
     """
 
     close_gap: float = 1
@@ -60,12 +72,13 @@ class Thresholds:
     as_accurate: float = 0.5
     much_slower: float = 2
     hardly_affects: float = 1.5
+    step_price: float = 5
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
             checks.number(name, value)
         if self.extreme_share > 1:
             raise ValueError(f"extreme_share must be a share from 0 to 1, not {self.extreme_share}")
-        for name in ("much_slower", "hardly_affects"):
+        for name in ("much_slower", "hardly_affects", "step_price"):
             if (factor := getattr(self, name)) < 1:
                 raise ValueError(f"{name} must be a factor of at least 1, not {factor}")

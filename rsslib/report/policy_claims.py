@@ -5,13 +5,15 @@ from functools import partial
 import pandas as pd
 
 from rsslib.report.claim import Claim, Finding, Thresholds, verdict
-from rsslib.report.comparison import GAP_TOLERANCE, computed_table
+from rsslib.report.comparison import computed_table
 from rsslib.report.printed import EXAMPLES, HORIZONS, MEAN_GAPS_IN_TEXT, printed_table
 from rsslib.report.relaxation import best_cycles
+from rsslib.report.table_claims import mean_gaps_agree
 from rsslib.solvers import solve
 from rsslib.testbed import report_grid, report_problem
 
 NOT_OPTIMAL = 1e-6  # a gap, in per cent, that is more than rounding
+IN_BOTH = "in Tables 1 and 2. Corrected: in one of them. The RAND rows count as printed."
 TABLES = {number: HORIZONS[number] for number in (1, 2)}
 
 
@@ -37,7 +39,7 @@ def _trend_claim(statement: str, factor: str, sign: int, measure: str = "gap_pct
     subject = "the gap" if measure == "gap_pct" else f"the number of {measure}"
     rule = f"Down the {factor} rows of both tables, {subject} {moves} overall and never {never}."
     check = partial(_trend, factor, f"{measure}_kconvex", sign)
-    return Claim("5.2", statement, rule, "gap-tables", "tables", check)
+    return Claim("5.2", statement, rule, "gap-tables#what-drives-the-gap", "tables", check)
 
 
 def _more_reviews(solves: pd.DataFrame) -> Finding:
@@ -46,33 +48,38 @@ def _more_reviews(solves: pd.DataFrame) -> Finding:
     return verdict((exact > greedy).all()), f"Their numbers of reviews are {', and '.join(counts)}."
 
 
+def _gaps_by_pattern(solves: pd.DataFrame) -> "dict[int, pd.Series[float]]":
+    """Our gaps in each table, with the printed one for RAND, which cannot be recomputed."""
+    ours = _by_level(solves, "pattern", "gap_pct_kconvex").abs()
+    printed = {n: printed_table(n)["gap_pct_kconvex"]["pattern"][["RAND"]] for n in TABLES}
+    return {n: pd.concat([ours[T], printed[n]]) for n, T in TABLES.items()}
+
+
 def _inc_is_best(solves: pd.DataFrame) -> Finding:
-    gaps = _by_level(solves, "pattern", "gap_pct_kconvex")
-    best, zero = (gaps.T["INC"] == gaps.min()).all(), (gaps.T["INC"] <= NOT_OPTIMAL).all()
-    sizes = (f"{abs(gaps[T]['INC']):.2f}% above the optimum over {T} periods" for T in gaps)
-    rank = "does best" if best else "does not always do best"
-    link = "but" if best != zero else "and"
-    return verdict(best and zero), f"It {rank} there, {link} it is {' and '.join(sizes)}."
+    tables = _gaps_by_pattern(solves)
+    holds = [gaps["INC"] <= NOT_OPTIMAL for gaps in tables.values()]
+    found = (
+        f"In Table {n} its gap is {gaps['INC']:.2f}%, and {gaps.idxmin()} has the least."
+        for n, gaps in tables.items()
+    )
+    return verdict(all(holds), any(holds)), " ".join(found)
 
 
 def _dec_is_worst(solves: pd.DataFrame) -> Finding:
-    ours = set(map(str, _by_level(solves, "pattern", "gap_pct_kconvex").idxmax()))
-    theirs = {n: printed_table(n)["gap_pct_kconvex"]["pattern"].idxmax() for n in TABLES}
-    found = f"Leaving RAND aside, it does worst on {' and '.join(sorted(ours))}."
-    found += "".join(f" Table {n} prints more for {p}." for n, p in theirs.items() if p != "DEC")
-    return verdict({*ours, *theirs.values()} == {"DEC"}, ours == {"DEC"}), found
+    tables = _gaps_by_pattern(solves)
+    holds = [gaps.idxmax() == "DEC" for gaps in tables.values()]
+    found = (
+        f"In Table {n} its gap is {gaps['DEC']:.2f}%, and {gaps.idxmax()} has the largest."
+        for n, gaps in tables.items()
+    )
+    return verdict(all(holds), any(holds)), " ".join(found)
 
 
 def _mean_gaps(solves: pd.DataFrame) -> Finding:
-    as_printed, corrected, found = True, True, []
-    for number, T in TABLES.items():
-        printed = printed_table(number)["gap_pct_kconvex"]
-        errors = (computed_table(solves, T)["gap_pct_kconvex"] - printed).drop("RAND", level=1)
-        corrected &= bool(abs(errors.mean()) <= GAP_TOLERANCE)
-        as_printed &= bool(round(printed.mean(), 2) == MEAN_GAPS_IN_TEXT[number])
-        found.append(f"{printed.mean():.2f}%")
-    means = f"The printed columns' means are {' and '.join(found)}."
-    return verdict(as_printed and corrected, corrected), means
+    means = {n: round(printed_table(n)["gap_pct_kconvex"].mean(), 2) for n in TABLES}
+    agree = all(mean_gaps_agree(number, solves) for number in TABLES)
+    found = f"The printed columns' means are {' and '.join(f'{x:.2f}%' for x in means.values())}."
+    return verdict(agree and means == MEAN_GAPS_IN_TEXT, agree), found
 
 
 def _on_the_grid(solves: pd.DataFrame, method: str = "kconvex") -> pd.DataFrame:
@@ -96,8 +103,8 @@ def _easy_corner(_: pd.DataFrame) -> Finding:
 
 def _bisection(_: pd.DataFrame) -> Finding:
     agree = []
-    for factors in report_grid()[::25]:
-        problem = report_problem(10, **factors._asdict())
+    for cell, factors in list(enumerate(report_grid()))[::25]:
+        problem = report_problem(10, seed=cell, **factors._asdict())
         scanned, policy = best_cycles(problem), solve(problem, "rs").policy
         ends = [*policy.reviews[1:], problem.horizon + 1]
         cycles = zip(policy.reviews, ends, policy.order_up_to_levels, strict=True)
@@ -112,12 +119,23 @@ def _mostly_close(thresholds: Thresholds, solves: pd.DataFrame) -> Finding:
     return verdict(far <= thresholds.extreme_share), found
 
 
+def _both_mean_gaps(solves: pd.DataFrame) -> tuple[float, str]:
+    """By how much the binary heuristic's mean gap exceeds the greedy one's, and both in words."""
+    binary, greedy = (_on_the_grid(solves, m)["gap_pct"].mean() for m in ("binary", "kconvex"))
+    found = f"Its mean gap is {binary:.2f}% on the whole grid, and the greedy one's {greedy:.2f}%."
+    return binary - greedy, found
+
+
 def _binary_is_close(thresholds: Thresholds, solves: pd.DataFrame) -> Finding:
-    binary, greedy = (
-        _on_the_grid(solves, method)["gap_pct"].mean() for method in ("binary", "kconvex")
-    )
-    found = f"Their mean gaps are {binary:.3f}% and {greedy:.3f}%."
-    return verdict(abs(binary - greedy) <= thresholds.as_accurate), found
+    excess, found = _both_mean_gaps(solves)
+    return verdict(abs(excess) <= thresholds.as_accurate), found
+
+
+def _binary_is_more_accurate(solves: pd.DataFrame) -> Finding:
+    excess, found = _both_mean_gaps(solves)
+    printed = printed_table(5)[["gap_pct_binary", "gap_pct_kconvex"]].mean()
+    found += " The report's own Table 5 has {:.2f}% and {:.2f}%.".format(*printed)
+    return verdict(excess < 0), found
 
 
 def policy_claims(thresholds: Thresholds) -> list[Claim]:
@@ -131,23 +149,23 @@ def policy_claims(thresholds: Thresholds) -> list[Claim]:
             "5.2",
             "With cheap reviews, the best plan reviews more often than the greedy one",
             "At the lowest $W$, the best plan has more reviews in both tables.",
-            "gap-tables",
+            "gap-tables#sec-tables-1",
             "tables",
             _more_reviews,
         ),
         Claim(
             "5.2",
-            "The greedy heuristic does best on rising demand (INC), where it is optimal",
-            "In both tables INC has the least gap, and that is zero.",
-            "corrections",
+            "The greedy heuristic does best on rising demand (INC), with no gap",
+            f"INC has the least gap, which is zero, {IN_BOTH}",
+            "corrections#the-best-and-the-worst-pattern",
             "tables",
             _inc_is_best,
         ),
         Claim(
             "5.2",
             "The greedy heuristic does worst on falling demand (DEC)",
-            "DEC has the largest gap in both tables. Corrected: leaving RAND aside.",
-            "corrections",
+            f"DEC has the largest gap {IN_BOTH}",
+            "corrections#the-best-and-the-worst-pattern",
             "tables",
             _dec_is_worst,
         ),
@@ -156,7 +174,7 @@ def policy_claims(thresholds: Thresholds) -> list[Claim]:
             "The mean gaps are {}% and {}%".format(*MEAN_GAPS_IN_TEXT.values()),
             "Outside RAND our mean gaps agree with the printed ones, and the text gives each "
             "column's mean. Corrected: the columns' means replace the text's.",
-            "corrections",
+            "corrections#the-mean-gap-at-15-periods",
             "tables",
             _mean_gaps,
         ),
@@ -164,14 +182,14 @@ def policy_claims(thresholds: Thresholds) -> list[Claim]:
             "5.3",
             "The greedy heuristic's gap is small on the instance in Table 3's caption",
             "The gap is below 0.1%.",
-            "corrections",
+            "corrections#the-captions-of-tables-3-and-7",
             check=_easy_corner,
         ),
         Claim(
             "5.3",
             "Table 4's factor levels make non-optimal policies more common",
             "On the whole grid, each of its four levels has more than the overall share of them.",
-            "beyond",
+            "beyond#where-the-gaps-are",
             "grid",
             _hard_corner,
         ),
@@ -179,13 +197,13 @@ def policy_claims(thresholds: Thresholds) -> list[Claim]:
             "5.3",
             "The greedy heuristic loses because it ignores the stock at the start of a cycle",
             "This is an explanation, with no figure to compare. A chapter examines it.",
-            "greedy-heuristic",
+            "greedy-heuristic#where-the-assumption-costs-money",
         ),
         Claim(
             "6",
             "A cycle's cost is convex, so bisection finds its minimum",
             "On every 25th instance of the grid at $T = 10$, it finds the same $S$ as a full scan.",
-            "binary-heuristic",
+            "binary-heuristic#thm-binary-bisect",
             check=_bisection,
         ),
         Claim(
@@ -193,7 +211,7 @@ def policy_claims(thresholds: Thresholds) -> list[Claim]:
             "The greedy heuristic is close to optimal except in extreme cases",
             f"Its gap exceeds {thresholds.close_gap:g}% on at most "
             f"{100 * thresholds.extreme_share:g}% of the whole grid.",
-            "beyond",
+            "beyond#sec-beyond-grid",
             "grid",
             partial(_mostly_close, thresholds),
         ),
@@ -201,8 +219,16 @@ def policy_claims(thresholds: Thresholds) -> list[Claim]:
             "7",
             "The binary heuristic is about as accurate as the greedy one",
             f"Their mean gaps on the whole grid are within {thresholds.as_accurate:g} points.",
-            "beyond",
+            "beyond#sec-beyond-grid",
             "grid",
             partial(_binary_is_close, thresholds),
+        ),
+        Claim(
+            "abstract",
+            "The binary heuristic improves on the greedy one's accuracy",
+            "Its mean gap on the whole grid is the smaller.",
+            "corrections#the-binary-heuristic-s-accuracy",
+            "grid",
+            _binary_is_more_accurate,
         ),
     ]

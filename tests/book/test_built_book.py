@@ -1,6 +1,7 @@
 """Read every page of the built book in headless Chromium."""
 
 import functools
+import re
 from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
@@ -15,6 +16,7 @@ pytestmark = pytest.mark.book
 
 ROOT = Path(__file__).parents[2]
 HTML = ROOT / "_build" / "html"
+PHONE = 360  # pixels
 PAGES = [f"{page.path}.html" for page in pages()]
 
 CONTENT_FAULTS = r"""() => {
@@ -34,6 +36,39 @@ CONTENT_FAULTS = r"""() => {
       .map(i => `no alt text: ${i.src.slice(0, 80)}`),
   ];
 }"""
+
+
+# Code, equations on a line of their own and tables of numbers may scroll on a phone.
+CLIPPED = r"""() => {
+  const all = selector => [...document.querySelectorAll(`article ${selector}`)];
+  const words = element => element.textContent.trim().replace(/\s+/g, " ").slice(0, 60);
+  const scrolls = element => /auto|scroll/.test(getComputedStyle(element).overflowX);
+  const overflows = element => element.scrollWidth > element.clientWidth + 1;
+  const isCut = (element, right) => {
+    for (let box = element.parentElement; box; box = box.parentElement) {
+      if (box.matches("div.math, div.math *, .pst-scrollable-table-container") && scrolls(box)) {
+        return false;
+      }
+      const edge = box.matches("article") || getComputedStyle(box).overflowX !== "visible";
+      if (edge && right > box.getBoundingClientRect().right + 1) return true;
+    }
+    return false;
+  };
+  const rightOf = formula => Math.max(
+    ...[formula, ...formula.children].map(part => part.getBoundingClientRect().right));
+  const hasWords = cell => /[a-z]{3,} [a-z]+ [a-z]{3,}/i.test(cell.innerText);
+  const isText = table =>
+    [...table.querySelectorAll("td")].filter(hasWords).length >= table.rows.length / 2;
+  return [
+    ...all("mjx-math").filter(formula => isCut(formula, rightOf(formula)))
+      .map(formula => `clipped formula: ${words(formula.closest("mjx-container"))}`),
+    ...all("table").filter(table => innerWidth > 1000 || isText(table))
+      .filter(table => overflows(table) || overflows(table.parentElement))
+      .map(table => `clipped table: ${innerWidth} px, ${words(table)}`),
+  ];
+}"""
+# Words that promise one place in a page, and not the page.
+EVIDENCE = re.compile(r"(?i)\b(theorem|lemma|proof|proposition|algorithm \d|glossary|figure)\b")
 
 
 @contextmanager
@@ -56,6 +91,15 @@ def link_faults(page, address, folder):
             target, anchor = folder / unquote(parts.path[1:]), unquote(parts.fragment)
             if not target.is_file() or (anchor and anchor not in anchors(target)):
                 yield f"broken link: {link}"
+
+
+def anchor_faults(page):
+    """Each of the scorecard's claims links to its evidence, and so does a theorem's name."""
+    links = "links => links.map(a => [a.innerText, a.href, !!a.closest('.cell_output')])"
+    for words, link, is_output in page.eval_on_selector_all("article a.internal", links):
+        is_claim = is_output and "scorecard" in page.url
+        if (is_claim or EVIDENCE.search(words)) and not urlsplit(link).fragment:
+            yield f"no anchor: {words}"
 
 
 def slider_faults(page):
@@ -87,8 +131,11 @@ def page_faults(browser, address, folder, name):
         faults += link_faults(page, address, folder)
         page.evaluate("document.querySelectorAll('article details').forEach(d => d.open = true)")
         faults += slider_faults(page)
-        page.set_viewport_size({"width": 375, "height": 700})
-        if (width := page.evaluate("document.documentElement.scrollWidth")) > 375:
+        faults += anchor_faults(page)
+        for width in (1280, PHONE):
+            page.set_viewport_size({"width": width, "height": 700})
+            faults += page.evaluate(CLIPPED)
+        if (width := page.evaluate("document.documentElement.scrollWidth")) > PHONE:
             faults.append(f"scrolls sideways on a phone: {width} pixels wide")
     return faults
 
@@ -112,13 +159,19 @@ def test_the_checks_find_planted_faults(tmp_path):
         <script>missing()</script>
         <script>fetch(location.href.replace("127.0.0.1", "localhost"))</script>
         <figure class="frame-slider"><label>K <input type="range"><output>1</output></label>
-        <img src="gone.png" alt="frame"></figure></article>"""
+        <img src="gone.png" alt="frame"></figure>
+        <a class="internal" href="bad.html">Scarf's theorem</a>
+        <p style="width: 50px; overflow: hidden; white-space: nowrap">
+        <mjx-container><mjx-math>a formula that is too long</mjx-math></mjx-container></p>
+        <div style="width: 50px"><table><tr><td nowrap>words that are cut off</table></div>
+        </article>"""
     )
     with serve(tmp_path) as served:
         found = {fault.split(":")[0] for fault in page_faults(*served, tmp_path, "bad.html")}
     assert found == {
         "broken image", "broken link", "no alt text", "not found", "outside request", "raw markup",
         "script error", "scrolls sideways on a phone", "slider does not move", "unrendered maths",
+        "clipped formula", "clipped table", "no anchor",
     }  # fmt: skip
 
 
@@ -128,6 +181,19 @@ def test_search_leads_to_a_page(site):
         page.goto(f"{address}search.html?q=bibliography")
         page.locator("#search-results a[href*='bibliography.html']").first.click()
         assert "Bibliography" in page.locator("article h1").inner_text()
+
+
+def test_search_finds_a_term_where_it_is_defined_and_quotes_only_text(site):
+    browser, address = site
+    with browser.new_page() as page:
+        page.goto(f"{address}search.html?q=K-convex")
+        page.get_by_text("Search finished").wait_for()
+        page.wait_for_load_state("networkidle")
+        first = page.locator("#search-results li a").first
+        assert "k-convexity.html" in first.get_attribute("href")
+        excerpts = " ".join(page.locator("#search-results p.context").all_inner_texts())
+    assert "convex" in excerpts
+    assert not re.search(r"Run this|Download the|import |solve\(problem, |\\\(", excerpts)
 
 
 def test_book_has_two_sliders():

@@ -83,9 +83,15 @@ def test_notebook_stores_no_outputs(path):
         assert not cell.metadata.get("user_expressions")  # JupyterLab's values of {eval}
 
 
+@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
+def test_a_solution_folds_under_its_name(path):
+    for cell in read(path).cells:
+        if "solution" in cell.metadata.get("tags", []):
+            assert "solution" in cell.metadata["mystnb"]["code_prompt_show"]
+
+
 def test_experiment_notebooks_open_with_the_listed_defaults(monkeypatch):
     monkeypatch.chdir(NOTEBOOKS)
-    monkeypatch.setenv("RSSLIB_PROFILE", "default")
-    listed = {experiment.name: experiment.listed for experiment in experiments()}
+    listed = {experiment.name: experiment.default for experiment in experiments()}
     assert {experiment.name: experiment.defaults() for experiment in experiments()} == listed
     assert {path.stem for path in NOTEBOOKS.glob("experiments/*.ipynb")} == set(listed)

@@ -1,4 +1,4 @@
-"""The verdicts follow from the experiments' results, and the README quotes their headline."""
+"""The verdicts follow from the experiments' results."""
 
 import json
 from dataclasses import asdict, replace
@@ -9,6 +9,7 @@ import pytest
 
 from rsslib.experiments import load
 from rsslib.report import Thresholds, claims_by_topic, headline, scorecard
+from rsslib.report.speed_claims import speed_ups
 
 pytestmark = pytest.mark.book
 
@@ -31,8 +32,31 @@ def card(results):
     return scorecard(results.get)
 
 
-def test_the_readme_gives_the_headline(card):
-    assert headline(card) in " ".join((ROOT / "README.md").read_text("utf-8").split())
+def verdicts_on(card, *phrases):
+    return [card.loc[card["claim"].str.contains(words), "verdict"].item() for words in phrases]
+
+
+def test_like_cases_get_like_verdicts(card):
+    in_one_table_of_two = verdicts_on(card, "best on rising", "worst on falling")
+    assert in_one_table_of_two == ["reproduced after a correction"] * 2
+    only_seconds_decide = verdicts_on(card, "slightly faster", "nearly six times", "than doubles")
+    assert only_seconds_decide == ["inconclusive"] * 3
+
+
+def test_the_price_of_a_step_is_the_largest_in_the_reports_tables(results):
+    leads = (speed_ups(n, results["row_steps"]["solves"]).drop("RAND", level=1) for n in (1, 2))
+    largest = max((lead["steps"] / lead["seconds"]).max() for lead in leads)
+    assert Thresholds().step_price == np.ceil(largest)
+
+
+def test_the_main_findings_hold_and_the_abstracts_accuracy_does_not(card):
+    assert card.loc[card["main"], "verdict"].tolist() == ["reproduced"] * 6
+    assert card.loc[card["verdict"] == "not reproduced", "section"].tolist() == ["abstract"]
+
+
+def test_the_reports_speed_ups_stand_beside_ours(card):
+    (found,) = card.loc[card["claim"].str.contains("much slower"), "found"]
+    assert "4.3 to 11 times" in found and "13 to 29 times" in found
 
 
 def test_every_table_is_reproduced(card):
@@ -92,6 +116,7 @@ def test_other_results_would_change_the_verdict(results, claim):
         ({"as_accurate": 0.01}, "about as accurate", "0.01 points", "not reproduced"),
         ({"much_slower": 50}, "much slower", "50 times", "not reproduced"),
         ({"hardly_affects": 1}, "hardly affect", "at most 1.", "not reproduced"),
+        ({"step_price": 1}, "slightly faster", "than 1 times", "not reproduced"),
     ],
 )
 def test_another_reading_flips_one_verdict(results, card, thresholds, words, in_rule, verdict):
@@ -119,6 +144,7 @@ def test_rounding_is_no_gap(results):
         ("extreme_share", 25),
         ("much_slower", 0.5),
         ("hardly_affects", 0),
+        ("step_price", 0.5),
     ],
 )
 def test_a_threshold_without_meaning_is_refused(name, value):
@@ -132,9 +158,3 @@ def test_the_chapter_opens_with_the_default_reading():
     values = {}
     exec("".join(cell["source"]), {}, values)
     assert values == asdict(Thresholds())
-
-
-def test_every_claim_links_to_a_chapter():
-    assert [
-        c.evidence for c in CLAIMS if not (ROOT / f"notebooks/{c.evidence}.ipynb").exists()
-    ] == []

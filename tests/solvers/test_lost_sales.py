@@ -11,6 +11,7 @@ from oracle import all_plans, allowed, plan_cost, policy_cost
 from pytest import approx
 
 from rsslib import Demand, Policy, Problem, evaluate, simulate, solve, solve_for_reviews
+from rsslib.convexity import k_convexity_violation
 from rsslib.solvers.lost_sales import twin_of
 from rsslib.value_functions import value_functions
 
@@ -115,3 +116,30 @@ def test_a_review_that_only_the_twin_can_use_is_dropped():
     problem = shop(order_cost=300, review_cost=5, lost_sale_cost=20, initial_inventory=39)
     assert len(solve(twin_of(problem)).policy.reviews) > 1
     assert len(solve(problem).policy.reviews) == 1
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_theorem_holds_with_salvage_and_goods_on_order(seed):
+    rng = np.random.default_rng(seed)
+    h, p = rng.uniform(0, 1, 4), [rng.uniform(0, 6)]
+    for holding in h[:-1]:  # often right at the limit of the theorem's second condition
+        p.append((p[-1] + holding) * rng.choice([1, rng.random()]))
+    salvage = (p[-1] + h[-1]) * rng.choice([1, rng.random()])
+    K = np.sort(rng.uniform(0, 8, 4))[::-1]
+    problem = Problem(
+        Demand.from_pmfs(rng.dirichlet(np.full(5, 0.5), size=4)),
+        order_cost=K,
+        review_cost=1,
+        holding_cost=h,
+        lost_sale_cost=p,
+        unit_cost=salvage * rng.uniform(1, 1.2, 4),
+        salvage_value=salvage,
+        on_order=rng.integers(0, 4, 4),
+    )
+    for plan in ([1, 2, 3, 4], [1, 3], [2, 4], []):
+        G, V = value_functions(problem, plan, 0, 30)
+        for t in problem.periods:
+            empty = sum(problem.on_order[t:])  # the position of an empty shelf
+            assert k_convexity_violation(G[t].loc[empty:], K[t - 1]) is None
+            worth = -V[t].loc[empty:].diff()
+            assert worth.max() <= p[t - 1] + 1e-9

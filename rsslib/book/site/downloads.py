@@ -17,7 +17,7 @@ from PIL import Image
 
 from rsslib.book.extension import in_notebook_order
 from rsslib.book.site.layout import VERSION, WHEEL, Page, pages, public_link, site_address
-from rsslib.experiments.listing import profile
+from rsslib.experiments.listing import PUBLISHED, profile
 
 _NOTE = (
     "*A chapter of the book “When to review, when to order”. Edit its parameters and run all "
@@ -112,7 +112,7 @@ def _unpacking(files: dict[str, bytes]) -> str:
             archive.writestr(ZipInfo(name), content, ZIP_DEFLATED, 9)
     folders = " and ".join(sorted({f"{name.partition('/')[0]}/" for name in files}))
     code = _UNPACK.format(folders=folders, packed=base64.b64encode(packed.getvalue()).decode())
-    return code if profile() == "default" else f"{code}%env RSSLIB_PROFILE={profile()}"
+    return code if profile() == PUBLISHED else f"{code}%env RSSLIB_PROFILE={profile()}"
 
 
 def _plain(output: Any, chapter: Page, figure_numbers: list[str]) -> list[Any]:

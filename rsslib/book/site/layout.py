@@ -14,8 +14,8 @@ from bs4 import BeautifulSoup, Tag
 from myst_nb.core.read import is_myst_markdown_notebook, read_myst_markdown_notebook
 from sphinx_external_toc.parsing import parse_toc_yaml
 
-from rsslib.experiments.listing import RUNS, find, project_root
-from rsslib.experiments.recording import RECORD
+from rsslib.experiments.listing import RECORD, RUNS, Experiment, find, project_root
+from rsslib.experiments.recording import last_check
 from rsslib.report import Thresholds, claims_by_topic
 
 SAMPLES = ("notebooks/forecasts", "notebooks/sales")
@@ -71,31 +71,40 @@ class Page:
                     forms.pop("text/markdown", None)  # written for Sphinx
         return notebook
 
-    def files_read(self) -> dict[str, bytes]:
-        """The stored runs and samples that the chapter reads, by their paths in a checkout."""
-        root, paths = project_root(), []
-        code = "\n".join(cell["source"] for cell in self.written_cells())
+    def experiments(self) -> list[Experiment]:
+        """The experiments whose results the page shows."""
+        code = self._code()
         names = set(re.findall(r"""\bload\(\s*["'](\w+)["']""", code))
         if "scorecard(load" in code:
             claims = chain(*claims_by_topic(Thresholds()).values())
             names |= {claim.experiment for claim in claims if claim.experiment}
-        for name in sorted(names):
-            experiment = find(name)
+        return [find(name) for name in sorted(names)]
+
+    def files_read(self) -> dict[str, bytes]:
+        """The stored runs and samples that the chapter reads, by their paths in a checkout."""
+        root, code, paths = project_root(), self._code(), []
+        for experiment in self.experiments():
             run = experiment.current()
             paths += [root / RUNS, experiment.notebook, *(run.glob("[!.]*") if run else ())]
+            if run and last_check(experiment, run):
+                paths += [experiment.check_file, experiment.published / RECORD]
         for folder in SAMPLES:
             if folder in code:
                 paths += (root / folder).glob("*.csv")
-        return {path.relative_to(root).as_posix(): _as_published(path) for path in paths}
+        return {path.relative_to(root).as_posix(): _without_fingerprint(path) for path in paths}
 
     def written_cells(self) -> Any:
         text = self.source.read_text("utf-8")
         notebook = json.loads(text) if self.is_chapter else read_myst_markdown_notebook(text)
         return [{**cell, "source": "".join(cell["source"])} for cell in notebook["cells"]]
 
+    def _code(self) -> str:
+        return "\n".join(cell["source"] for cell in self.written_cells()) if self.has_code else ""
 
-def _as_published(path: Path) -> bytes:
-    if path.name != RECORD:
+
+def _without_fingerprint(path: Path) -> bytes:
+    """A copy meets other versions of the packages, and cannot redo its run or its check."""
+    if path.suffix != ".json":
         return path.read_bytes()
     return json.dumps(json.loads(path.read_bytes()) | {"fingerprint": None}, indent=2).encode()
 

@@ -38,10 +38,11 @@ _ON_DEMAND = {
 }
 
 
-def setup(app: Sphinx) -> None:
+def setup(app: Sphinx) -> dict[str, bool]:
     app.setup_extension("myst_nb")
     app.add_role("eval", _MarkedValue(), override=True)
     app.connect("html-page-context", _add_program, priority=950)
+    return {"parallel_read_safe": True}
 
 
 class _MarkedValue(EvalRoleAny):  # type: ignore[misc]
