@@ -57,7 +57,6 @@ def _read_in_parallel(app: Sphinx, _: BuildEnvironment, pages: list[str]) -> Non
 
 def _write_every_page(app: Sphinx, env: BuildEnvironment) -> set[str]:
     """Writing is cheap, and a page's references can change when another page does."""
-    app.parallel = 1
     return env.found_docs
 
 

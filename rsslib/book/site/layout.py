@@ -52,6 +52,7 @@ class Page:
     def article(self) -> Tag:
         """The built page, without the navigation around it."""
         built = (html_folder() / f"{self.path}.html").read_text("utf-8")
+        built = built[built.index("<article") : built.rindex("</article>")]  # less to parse
         article = BeautifulSoup(built, "html.parser").select("article.bd-article")[0]
         for script in article.select("script"):
             script.decompose()
