@@ -46,6 +46,7 @@ sphinx:
     bibtex_default_style: plain
     bibtex_reference_style: author_year
     html_css_files: [book.css]
+    html_js_files: [tables.js]
     html_static_path: [book/_static]
     html_theme_options:
       navbar_persistent: []

@@ -54,7 +54,7 @@ def plot_policy(
     ax.xaxis.set_major_locator(MaxNLocator(12, integer=True, min_n_ticks=1))
     ax.set_xlim(edges[0], edges[-1])
     if legend:
-        ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
+        _legend_below(ax)
     return ax
 
 
@@ -169,10 +169,14 @@ def _labelled(ax: Axes, item: str, has_dates: bool) -> Axes:
     ax.yaxis.set_major_formatter("{x:,.12g}")
     ax.set_ylabel("Units")
     ax.grid(False, axis="x")
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    _legend_below(ax)
     title, families = _drawable(item if len(item) <= 50 else item[:47] + "...")
     ax.set_title(title, fontfamily=families, parse_math=False)
     return ax
+
+
+def _legend_below(ax: Axes) -> None:
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=3.2, ncols=3)
 
 
 def _drawable(text: str) -> tuple[str, list[str]]:

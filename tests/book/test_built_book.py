@@ -193,7 +193,7 @@ def test_search_finds_a_term_where_it_is_defined_and_quotes_only_text(site):
         assert "k-convexity.html" in first.get_attribute("href")
         excerpts = " ".join(page.locator("#search-results p.context").all_inner_texts())
     assert "convex" in excerpts
-    assert not re.search(r"Run this|Download the|import |solve\(problem, |\\\(", excerpts)
+    assert not re.search(r"Run this|Download the|import |def |\\\(", excerpts)
 
 
 def test_book_has_two_sliders():
