@@ -1,4 +1,4 @@
-"""`pytest` runs the tests that need no built book; `pytest --book` runs the others."""
+"""`pytest --book` runs the tests of whole chapters and of the built book; `pytest` the others."""
 
 import os
 
@@ -8,12 +8,12 @@ for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
 
 
 def pytest_addoption(parser):
-    parser.addoption("--book", action="store_true", help="run the tests that need the built book")
+    parser.addoption("--book", action="store_true", help="test the chapters and the built book")
     parser.addoption("--every-chapter", action="store_true", help="also run all the live chapters")
 
 
 def pytest_configure(config):
-    config.addinivalue_line("markers", "book: needs the built book or the experiments' results")
+    config.addinivalue_line("markers", "book: runs a whole chapter, or needs the built book")
     config.addinivalue_line("markers", "every_chapter: too slow for CI; see `make check-live`")
     chosen = "book" if config.getoption("book") else "not book"
     if not config.getoption("every_chapter"):

@@ -78,7 +78,7 @@ def _sources() -> list[object]:
 
 def _files(folder: Path) -> dict[str, int]:
     """When each file was last changed, less hidden folders, caches and what a build writes."""
-    found = {}
+    found: dict[str, int] = {}
     for parent, folders, files in os.walk(folder):
         folders[:] = [name for name in folders if not name.startswith(_NOT_SOURCES)]
         paths = (Path(parent, name) for name in files)

@@ -24,14 +24,12 @@ def read(path):
 
 def chapter_runs():
     for path in CHAPTERS:
-        marks = [pytest.mark.book] if "rsslib.experiments" in path.read_text("utf-8") else []
         others = read(path).metadata.get("other_parameters", [])
         for index, parameters in enumerate([{}, *others]):
-            yield pytest.param(
-                path, parameters, marks=marks, id=f"{path.stem}-{index or 'defaults'}"
-            )
+            yield pytest.param(path, parameters, id=f"{path.stem}-{index or 'defaults'}")
 
 
+@pytest.mark.book
 @pytest.mark.parametrize(("path", "parameters"), list(chapter_runs()))
 def test_chapter_runs_cleanly(path, parameters, monkeypatch):
     check_names(parameters, papermill.inspect_notebook(path), f"parameter of {path.name}")
