@@ -115,7 +115,10 @@ def _bisection(_: pd.DataFrame) -> Finding:
 def _mostly_close(thresholds: Thresholds, solves: pd.DataFrame) -> Finding:
     gaps = _on_the_grid(solves)["gap_pct"]
     far = (gaps > max(thresholds.close_gap, NOT_OPTIMAL)).mean()
-    found = f"It is further off on {far:.1%} of the instances. The worst gap is {gaps.max():.2f}%."
+    found = (
+        f"Its gap exceeds {thresholds.close_gap:g}% on {far:.1%} of the instances. "
+        f"The worst gap is {gaps.max():.2f}%."
+    )
     return verdict(far <= thresholds.extreme_share), found
 
 
