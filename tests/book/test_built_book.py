@@ -188,7 +188,7 @@ def test_search_finds_a_term_where_it_is_defined_and_quotes_only_text(site):
     with browser.new_page() as page:
         page.goto(f"{address}search.html?q=K-convex")
         page.get_by_text("Search finished").wait_for()
-        page.wait_for_load_state("networkidle")
+        page.locator("#search-results p.context").nth(15).wait_for()  # each is fetched later
         first = page.locator("#search-results li a").first
         assert "k-convexity.html" in first.get_attribute("href")
         excerpts = " ".join(page.locator("#search-results p.context").all_inner_texts())
