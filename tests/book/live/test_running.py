@@ -56,6 +56,7 @@ def test_an_edit_replaces_every_result_in_place(visit, context, address):
 
     page.tab.locator("a.right-next").click()
     expect(page.tab).to_have_url(f"{address}notebooks/ss-recursion.html")
+    page.tab.wait_for_load_state()
     page.tab.evaluate("history.back()")
     expect(page.tab.locator("article h1")).to_contain_text("checking the shelf")
 
