@@ -3,10 +3,12 @@
 import re
 import shutil
 import tarfile
+import time
+from contextlib import suppress
 
 import pytest
 from live_driver import PATIENCE, LivePage, in_both_browsers
-from playwright.sync_api import expect
+from playwright.sync_api import Error, expect
 
 from rsslib import solve
 from rsslib.book.site.jupyterlite import build_jupyterlite
@@ -58,7 +60,15 @@ def test_an_edit_replaces_every_result_in_place(visit, context, address):
     expect(page.tab).to_have_url(f"{address}notebooks/ss-recursion.html")
     page.tab.wait_for_load_state()
     page.tab.evaluate("history.back()")
-    expect(page.tab.locator("article h1")).to_contain_text("checking the shelf")
+    # Playwright's own waits miss a page that Firefox restores from its cache.
+    title = ""
+    for _ in range(150):
+        time.sleep(0.2)
+        with suppress(Error):  # between the two pages
+            title = page.tab.evaluate("document.querySelector('article h1').textContent")
+        if "checking the shelf" in title:
+            break
+    assert "checking the shelf" in title
 
 
 @in_both_browsers
