@@ -7,12 +7,10 @@ from urllib.parse import urlsplit
 import pyodide_copy
 import pytest
 from live_driver import LivePage
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import sync_playwright
 
 from rsslib.book.site.layout import html_folder
 from rsslib.book.site.server import chromium, serving
-
-expect.set_options(timeout=30_000)  # chapters run on the other core
 
 
 @pytest.fixture(scope="session")
