@@ -22,7 +22,9 @@ def shown(value: object) -> str:
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and abs(value) <= MAX_NUMBER  # type: ignore[operator]
+    is_plain = type(value) in (int, float)  # which is far quicker to tell
+    is_real = is_plain or (isinstance(value, Real) and not isinstance(value, bool))
+    return is_real and abs(value) <= MAX_NUMBER
 
 
 def number(name: str, value: Any) -> float:
@@ -63,8 +65,16 @@ def whole_number(name: str, value: Any, minimum: int | None = None) -> int:
     return int(value)
 
 
+def are_whole(values: Iterable[Any], minimum: float | None = None) -> bool:
+    """A quick test that all are plain integers in range, so that none needs a check by name."""
+    least = -MAX_NUMBER if minimum is None else minimum
+    return all(type(value) is int and least <= value <= MAX_NUMBER for value in values)
+
+
 def is_sequence(values: Any) -> bool:
     """Whether `values` holds several values in an order of their own."""
+    if type(values) in (list, tuple, int, float):  # likewise quicker
+        return type(values) in (list, tuple)
     unordered_or_text = isinstance(values, str | bytes | Mapping | Set)
     return (
         isinstance(values, Iterable) and not unordered_or_text and getattr(values, "ndim", 1) == 1
@@ -121,6 +131,8 @@ def periods(name: str, values: Any, last: int) -> tuple[int, ...]:
 def series(name: str, values: Any) -> Floats:
     """One non-negative number for each period of a horizon."""
     horizon(name, len(items := as_list(name, values)))
+    if all(type(item) is float and 0 <= item <= MAX_NUMBER for item in items):
+        return np.array(items)
     return np.array(each(name, items, number))
 
 

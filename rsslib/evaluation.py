@@ -1,24 +1,22 @@
 """The cost of a policy, by pushing the distribution of stock forwards in time.
 
-This shares no code with the backward recursion, so each is a check on the other.
+This shares only `totals` with the backward recursion, so each is a check on the other.
 """
 
-from dataclasses import dataclass, field
-from functools import reduce
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 import numpy as np
-import scipy
 from numpy.typing import NDArray
 
 from rsslib import checks
 from rsslib.checks import Floats
+from rsslib.pipeline import Opening, openings
 from rsslib.policy import LimitedRule, Policy, Rule, limited_rules
 from rsslib.problem import NO_LIMITS, Problem, check_problem
-from rsslib.simulation import Simulation, on_standard_paths
+from rsslib.simulation import Simulation, on_standard_paths, replay
 from rsslib.tabular import Frame, Tabular, by_period, read_only, simulation_remark
-
-NEGLIGIBLE = 1e-24  # probability dropped from the ends of a distribution
+from rsslib.totals import added, moving_totals
 
 
 class Stock(NamedTuple):
@@ -60,14 +58,9 @@ class Stock(NamedTuple):
     def plus(self, units: int) -> Self:
         return type(self)(self.lowest + units, self.pmf)
 
-    def minus(self, demand: Floats) -> "Stock":
-        """The distribution after a demand with this pmf."""
-        if len(self.pmf) * len(demand) < 10**8:
-            pmf = np.convolve(self.pmf, demand[::-1])
-        else:
-            pmf = np.maximum(scipy.signal.fftconvolve(self.pmf, demand[::-1]), 0)
-        (kept,) = (pmf > NEGLIGIBLE).nonzero()
-        return Stock(self.lowest - len(demand) + 1 + int(kept[0]), pmf[kept[0] : kept[-1] + 1])
+    def minus(self, demand: Floats, least: int = 0) -> "Stock":
+        """The distribution after a demand with these chances of `least` units and more."""
+        return Stock(*added(self, (1 - least - len(demand), demand[::-1])))
 
     def at_least(self, level: int) -> "Stock":
         below = level - self.lowest
@@ -150,6 +143,8 @@ class Evaluation(Tabular):
         The fill rate of each period; 1 where there is no demand.
     standard_error
         That of `cost`, where it is simulated. It is 0 where all is exact.
+    fill_rate_error
+        The same for `fill_rate`.
     """
 
     cost: float
@@ -162,6 +157,8 @@ class Evaluation(Tabular):
     period_fill_rate: Floats = field(repr=False)
     _closing: tuple[Stock, ...] = field(repr=False)
     standard_error: float = 0.0
+    fill_rate_error: float = 0.0
+    _unmet_noise: Floats = field(default_factory=lambda: np.zeros((1, 0)), repr=False)
 
     def stock_quantile(self, share: float) -> Floats:
         """The level that each period's closing stock stays at or below, with this probability."""
@@ -184,8 +181,9 @@ class Evaluation(Tabular):
 def evaluate(problem: Problem, policy: Policy) -> Evaluation:
     """The expected cost and service of any policy.
 
-    They are exact, except with lost sales and a lead time. Those are simulated, always on the
-    same 4,000 demand paths (fewer beyond 500 periods), and `standard_error` gives the error.
+    They are exact, except with lost sales and a lead time where the shelf and the orders on their
+    way have too many states. Those are simulated, always on the same 4,000 demand paths (fewer
+    beyond 500 periods), and `standard_error` gives the error.
 
     Examples
     --------
@@ -196,28 +194,88 @@ def evaluate(problem: Problem, policy: Policy) -> Evaluation:
     142.741
     """
     check_problem(problem)
-    if problem.depends_on_pipeline:
-        return averaged(problem, policy, on_standard_paths(problem, policy))
-    return _summed(problem, policy, *_exact(problem, policy))
+    if not problem.depends_on_pipeline:
+        return _summed(problem, policy, *_exact(problem, policy))
+    if found := openings(problem, policy):
+        return _summed(problem, policy, *_from_openings(problem, found))
+    return _corrected(problem, policy, on_standard_paths(problem, policy))
 
 
-def averaged(problem: Problem, policy: Policy, runs: Simulation) -> Evaluation:
-    """The same measures, as averages over simulated runs of the policy."""
+def with_backorders(problem: Problem, share: float = 1) -> Problem:
+    """The same shop if its customers waited, at this share of a lost sale's cost a period."""
+    return replace(problem, lost_sale_cost=None, backorder_cost=share * problem.stated_costs.b)
+
+
+def unmet_error(outcome: Evaluation, periods: slice) -> float:
+    """The standard error of the unmet demand in these periods."""
+    return _standard_error(outcome._unmet_noise[:, periods].sum(axis=1))
+
+
+def _standard_error(sample: Floats) -> float:
+    return float(sample.std(ddof=1) / np.sqrt(len(sample))) if len(sample) > 1 else 0.0
+
+
+def _sampled(problem: Problem, runs: Simulation) -> tuple[Floats, Floats]:
+    """The measures that `_summed` names, and [run, period] the noise in the last of them."""
     short = np.maximum(-runs.stock, 0) + runs.lost
     paths = runs.orders > 0, runs.orders, runs.stock, short > 0, np.maximum(runs.stock, 0), short
     # A share of the demand that was drawn is more accurate, and an empty shelf gets exactly none.
-    unmet, drawn = np.minimum(short, runs.demand).mean(axis=0), runs.demand.mean(axis=0)
-    unmet = problem.demand.means * unmet / np.where(drawn > 0, drawn, np.inf)
-    measures = np.array([*(one.mean(axis=0) for one in paths), unmet])
+    unmet, drawn = np.minimum(short, runs.demand), runs.demand.mean(axis=0)
+    shares = unmet.mean(axis=0) / np.where(drawn > 0, drawn, np.inf)
+    measures = np.array([*(one.mean(axis=0) for one in paths), shares * problem.demand.means])
+    return measures, unmet - shares * runs.demand
+
+
+def averaged(problem: Problem, policy: Policy, runs: Simulation) -> Evaluation:
+    """The measures as averages over runs, whose second half mirrors the first."""
+    measures, noise = _sampled(problem, runs)
+    # A run and its mirror image are not independent, but the pairs are.
+    costs, noise = (np.mean(np.split(x, 2), axis=0) for x in (runs.run_costs, noise))
     closings = [Stock.of(column) for column in runs.stock.T]
-    return _summed(problem, policy, measures, closings, runs.standard_error)
+    return _summed(problem, policy, measures, closings, _standard_error(costs), noise)
+
+
+def _corrected(problem: Problem, policy: Policy, runs: Simulation) -> Evaluation:
+    """Averages over runs with lost sales, less the error that they would have with backorders.
+
+    That error is known, since backorders can be priced exactly. The rarer shortages are, the more
+    alike the two shops run. So a shortage that is too rare to be drawn is still paid for.
+    """
+    waiting, (K, _, h, p, c) = with_backorders(problem), problem.costs
+    others = replay(waiting, policy, runs.demand)
+    (measures, noise), (theirs, their_noise) = _sampled(problem, runs), _sampled(waiting, others)
+    unmet = np.clip(-others.stock, 0, others.demand)
+    theirs[5], exact = unmet.mean(axis=0), _exact(waiting, policy)[0]
+    errors = (theirs - exact[[0, 1, 2, 3, 4, 6, 6]])[[0, 1, 4, 3, 4, 5, 6]]  # by our measures
+    their_costs = (others.orders > 0) @ K + others.orders @ c + others.stock.clip(0) @ h + unmet @ p
+
+    (variance, covariance), _ = np.cov(their_costs, runs.run_costs)
+    share = np.clip(covariance / variance, 0, 1) if variance > 0 else 1
+    measures = np.maximum(measures - share * errors, 0)
+    measures[[0, 3]] = measures[[0, 3]].clip(max=1)
+    # Until some runs have had a shortage, they cannot show how the two shops differ.
+    unseen = share * (p @ exact[6]) / (2 + 2 * np.count_nonzero(unmet))
+    error = float(np.hypot(_standard_error(runs.run_costs - share * their_costs), unseen))
+    closings = [Stock.of(column) for column in runs.stock.T]
+    return _summed(problem, policy, measures, closings, error, noise - share * their_noise)
+
+
+def _from_openings(problem: Problem, found: list[Opening]) -> tuple[Floats, list[Stock]]:
+    rows, closings = [], []
+    for (chance, units, shelf), pmf in zip(found, problem.demand.pmfs, strict=True):
+        closing = Stock(0, shelf).minus(pmf)
+        lost, stockout, left = closing.shortage(), closing.chance_at_most(-1), closing.at_least(0)
+        rows.append((chance, units, left.mean(), stockout, left.mean(), lost, lost))
+        closings.append(left)
+    return np.array(rows).T, closings
 
 
 def _exact(problem: Problem, policy: Policy) -> tuple[Floats, list[Stock]]:
     """For each period, the measures that `_summed` names, and the closing stock."""
     rules, pmfs = limited_rules(problem, policy), problem.demand.pmfs
     before, after = positions(problem, policy)
-    is_lost, closing = problem.loses_sales, before[0]
+    is_lost, closing = problem.loses_sales, Stock(problem.initial_inventory, np.ones(1))
+    lead_time_demands = moving_totals(pmfs, problem.lead_time)
     rows, closings, short = [], [], 0.0
     for t in problem.periods:
         rule, position = rules.get(t), before[t - 1]
@@ -226,10 +284,13 @@ def _exact(problem: Problem, policy: Policy) -> tuple[Floats, list[Stock]]:
 
         # All that was on order `lead_time` periods ago is in by now, and nothing newer is.
         placed = t - problem.lead_time
-        if t == 1 or placed in rules or any(problem.on_order[t - 1 : t]):
-            supply = after[placed - 1] if placed >= 1 else before[0]
-            supply = supply.plus(-sum(problem.on_order[t:]))
-            opening = reduce(Stock.minus, pmfs[max(placed, 1) - 1 : t - 1], supply)
+        waited = next(lead_time_demands) if placed >= 1 else None
+        if waited and placed in rules:
+            opening = after[placed - 1].plus(-sum(problem.on_order[t:]))
+            opening = opening.minus(waited.pmf, waited.lowest) if problem.lead_time else opening
+            backlog = opening.shortage()
+        elif t == 1 or any(problem.on_order[t - 1 : t]):
+            opening = closing.plus(sum(problem.on_order[t - 1 : t]))
             backlog = opening.shortage()
         else:  # nothing arrives
             opening, backlog = closing, 0.0 if is_lost else short
@@ -246,7 +307,12 @@ def _exact(problem: Problem, policy: Policy) -> tuple[Floats, list[Stock]]:
 
 
 def _summed(
-    problem: Problem, policy: Policy, measures: Floats, closings: list[Stock], error: float = 0.0
+    problem: Problem,
+    policy: Policy,
+    measures: Floats,
+    closings: list[Stock],
+    error: float = 0.0,
+    noise: Floats | None = None,
 ) -> Evaluation:
     chances, orders, stocks, stockouts, held, shorts, unmets = read_only(measures)
     K, W, h, b, c = problem.costs
@@ -254,7 +320,9 @@ def _summed(
     split, means = CostSplit(*map(float, parts)), problem.demand.means
     overall = float(_fill_rate(unmets.sum(), means.sum()))
     each = chances, orders, stocks, stockouts, read_only(_fill_rate(unmets, means))
-    return Evaluation(sum(split), split, overall, *each, tuple(closings), error)
+    noise = np.zeros((1, len(means))) if noise is None else noise
+    errors = error, _standard_error(noise.sum(axis=1)) / float(means.sum() or 1)
+    return Evaluation(sum(split), split, overall, *each, tuple(closings), *errors, noise)
 
 
 def _fill_rate(unmet: Floats, demand: Floats) -> Floats:

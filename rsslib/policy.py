@@ -63,10 +63,9 @@ class Policy(Tabular):
     order_caps: tuple[int | None, ...] | None = None
 
     def __post_init__(self) -> None:
-        reviews = tuple(
-            checks.whole_number("a period in reviews", t, minimum=1)
-            for t in checks.as_list("reviews", self.reviews)
-        )
+        reviews = tuple(checks.as_list("reviews", self.reviews))
+        if not checks.are_whole(reviews, minimum=1):
+            reviews = tuple(checks.whole_number("a period in reviews", t, 1) for t in reviews)
         for earlier, later in pairwise(reviews):
             if earlier >= later:
                 raise ValueError(f"reviews must increase, but period {later} follows {earlier}")
@@ -89,6 +88,8 @@ class Policy(Tabular):
             raise ValueError(
                 f"{name} has {len(levels)} values, but reviews has {len(self.reviews)}"
             )
+        if checks.are_whole((level for level in levels if level is not None), minimum):
+            return tuple(levels)
         return tuple(
             None
             if is_missing(level)
@@ -157,7 +158,9 @@ def limited_rules(problem: Problem, policy: Policy) -> dict[int, LimitedRule]:
     """How each review orders, if it can, for a policy that fits the problem."""
     if not isinstance(policy, Policy):
         raise ValueError(f"policy must be a Policy, such as solution.policy, not {policy!r:.80}")
-    checked_plan(problem, policy.reviews)
+    check_problem(problem)
+    if not problem.calendar.issuperset(policy.reviews):
+        checked_plan(problem, policy.reviews)  # says why
     caps, found = policy.caps, {}
     for t, rule in policy.rules.items():
         limits = problem.limits[t - 1]

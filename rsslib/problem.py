@@ -40,7 +40,7 @@ class Limits(NamedTuple):
         """The same without the orders above `cap`."""
         if cap is None:
             return self
-        return self._replace(most=min(self.most, cap // self.pack * self.pack))
+        return type(self)(self.least, min(self.most, cap // self.pack * self.pack), self.pack)
 
     def quantity(self, wanted: Any) -> Any:
         """The smallest order of at least `wanted` units, or the largest if there is none."""

@@ -103,7 +103,7 @@ def on_standard_paths(problem: Problem, policy: Policy) -> Simulation:
 
 
 def standard_runs(demand: Demand) -> int:
-    return min(STANDARD_RUNS, STANDARD_CELLS // len(demand))
+    return min(STANDARD_RUNS, STANDARD_CELLS // len(demand) // 2 * 2)
 
 
 @lru_cache(maxsize=1)  # one demand is usually asked for several times in a row

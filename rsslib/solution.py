@@ -73,7 +73,7 @@ class Solution(Bounded):
     policy
         The review periods and their (s, S) levels.
     cost
-        The true expected cost of `policy`; with lost sales and a lead time, a simulated one.
+        The true expected cost of `policy`; with lost sales and a lead time, it may be simulated.
     lower_bound
         No policy with reviews fixed in advance costs less. ``None`` for a heuristic, for
         a given review plan, and for lost sales with a lead time.

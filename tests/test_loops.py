@@ -51,6 +51,13 @@ def test_the_count_is_right_on_one_of_the_reports_random_instances(method):
     assert ran.policy == solve(problem, method).policy
 
 
+@pytest.mark.parametrize("method", ["kconvex", "binary"])
+@pytest.mark.parametrize("horizon", [7, 10, 11, 13, 15])
+def test_rounding_does_not_choose_among_cycles_that_tie(horizon, method):
+    problem = report_problem(horizon, pattern="STA")
+    assert count(problem, method).policy == solve(problem, method).policy
+
+
 @pytest.mark.parametrize("method", ["sdp", "kconvex", "binary"])
 def test_a_step_is_one_term_of_an_expected_value(method):
     class Tallied(list):

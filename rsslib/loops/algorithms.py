@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection
 
-from rsslib.loops.stock_range import Answer, Curve, Forgotten, Remembered, StockRange
+from rsslib.loops.stock_range import Answer, Curve, Forgotten, Remembered, StockRange, cheaper
 from rsslib.policy import Rule, Rules
 
 
@@ -79,7 +79,7 @@ class Loops(StockRange):
             best = math.inf
             for r in range(1, self.T - t + 2):
                 value, rule, least = self.search(self.cycle(t, r, V[t + r]))
-                if least < best:
+                if cheaper(least, best):
                     best, V[t], length[t], rules[t] = least, value, r, rule
         later = [self.cycle(1, r, V[1 + r]) for r in range(1, self.T + 1)]
         plan, cost = self.follow_cycles(length, [V[1], *later])
@@ -110,7 +110,7 @@ class Loops(StockRange):
             cycles, best = [self.carry(t, later) for later in cycles], math.inf
             for r, G in enumerate(cycles, 1):
                 rule = self.walk_down(G)
-                if G[rule.S] < best:
+                if cheaper(G[rule.S], best):
                     best, length[t], rules[t] = G[rule.S], r, rule
             cycles.insert(0, self.review(cycles[length[t] - 1], rules[t]))
         plan, cost = self.follow_cycles(length, cycles)
@@ -123,7 +123,7 @@ class Loops(StockRange):
             cycles, C[t] = [self.carry(t, later) for later in cycles], math.inf
             for r, cost in enumerate(cycles, 1):
                 total = self.K + self.W + cost[self.bisect(cost)]
-                if total < C[t]:
+                if cheaper(total, C[t]):
                     C[t], length[t] = total, r
                 if early_stop and total - C[t + r] > C[t]:
                     break  # this cycle alone is too dear, and so is any longer one

@@ -10,11 +10,17 @@ import numpy as np
 
 from rsslib.policy import Rule, Rules
 from rsslib.problem import Problem
+from rsslib.recursion.grid import TIE
 
 TAIL = 1e-4  # the chance that the whole horizon's demand exceeds the top level
 IGNORED = 1e-3  # the report's bound leaves this much of each tail of a period's demand out
 
 Answer = tuple[Rules, float]
+
+
+def cheaper(cost: float, best: float) -> bool:
+    """By more than rounding, which differs between machines. Steady demand makes cycles tie."""
+    return cost * (1 + TIE) < best
 
 
 class Curve(Protocol):

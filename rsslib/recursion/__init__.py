@@ -5,7 +5,10 @@
 keeps the edges and rounding out of them all.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import lru_cache
 from typing import TypeVar
 
 from rsslib.problem import Problem
@@ -26,6 +29,23 @@ __all__ = [
 Result = TypeVar("Result")
 
 
+def _recursion(problem: Problem, grid: Grid) -> Recursion:
+    return (LimitedRecursion if problem.has_order_limits else Recursion)(problem, grid)
+
+
+_set_up: ContextVar[Callable[..., Recursion]] = ContextVar("set_up", default=_recursion)
+
+
+@contextmanager
+def keeping_tables() -> Iterator[None]:
+    """Within this, two solves of one problem in a row share its tables and their count of work."""
+    token = _set_up.set(lru_cache(maxsize=1)(_recursion))
+    try:
+        yield
+    finally:
+        _set_up.reset(token)
+
+
 def on_a_wide_enough_grid(
     problem: Problem, compute: Callable[[Recursion], Result], grid: Grid | None = None
 ) -> Result:
@@ -33,10 +53,9 @@ def on_a_wide_enough_grid(
 
     Of the reviews, only `Recursion.review` watches the top. The others may give a lower bound.
     """
-    operators = LimitedRecursion if problem.has_order_limits else Recursion
     grid = grid or Grid.first_guess(problem)
     while True:
         try:
-            return compute(operators(problem, grid))
+            return compute(_set_up.get()(problem, grid))
         except GridTooSmall as edge:
             grid = edge.wider

@@ -12,8 +12,8 @@ from rsslib.problem import Problem
 
 # Up to this many values of demand, a product with a band matrix is the quickest convolution.
 # A browser's numpy has no fast matrix product.
-WIDEST_BAND = 0 if sys.platform == "emscripten" else 160
-SMALL_SUM = 200_000  # multiplications up to which one row is quickest summed directly
+WIDEST_BAND = 0 if sys.platform == "emscripten" else 400
+SMALL_SUM = 60_000  # multiplications up to which one row is quickest summed directly
 STRIP = 16  # cells that one product with the band gives
 BLOCK = 2**16  # cells convolved at once, to stay in the processor's cache
 
@@ -34,20 +34,21 @@ class Expectation:
         if value.size > BLOCK and value.ndim == 2 and len(value) > 1:
             blocks = min(value.size // BLOCK + 1, len(value))
             return np.concatenate([self(rows) for rows in np.array_split(value, blocks)])
-        floor, below = value[..., :1], len(self.depths)
-        extended = self._padded(value)
-        extended[..., :below] = floor + (floor - value[..., 1:2]) * self.depths
+        # Plain numbers are quicker than arrays of one.
+        floor, second = value[:2].tolist() if value.ndim == 1 else (value[:, :1], value[:, 1:2])
+        extended, below = self._padded(value), len(self.depths)
+        np.add(floor, (floor - second) * self.depths, out=extended[..., :below])
         result = self._convolve(extended)
         if self.open_top:
             # From somewhere at or above the top, demand d leads to top - d or higher.
             downwards = extended[..., self.size - 1 : self.size + below][..., ::-1]
-            result[..., -1] = np.minimum.accumulate(downwards, axis=-1) @ self.pmf
+            result[..., -1] = np.fmin.accumulate(downwards, axis=-1) @ self.pmf
         return result
 
     def forwards(self, chances: Floats) -> Floats:
         """The distributions of y - d, from a stack of those of y. The floor takes all below it."""
         after = self._convolve(self._padded(chances[:, ::-1]))[:, ::-1]
-        after[:, 0] = 1 - after[:, 1:].sum(axis=1)
+        after[:, 0] = 1 - np.add.reduce(after[:, 1:], axis=1)
         return after
 
     def _padded(self, rows: Floats) -> Floats:
@@ -80,8 +81,8 @@ class Expectation:
         # Each strip of the result depends on one window of its row. The windows overlap.
         shape, strides = (strips, rows, len(band)), (STRIP * step, padded.shape[-1] * step, step)
         windows = np.ndarray(shape, float, padded, strides=strides)
-        if rows < 4:
-            result = windows.swapaxes(0, 1).reshape(-1, len(band)).copy() @ band
+        if rows == 1:
+            result = windows[:, 0].copy() @ band
         else:
             result = np.empty((rows, strips, STRIP))
             np.matmul(windows, band, out=result.swapaxes(0, 1))

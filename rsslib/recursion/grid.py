@@ -33,19 +33,44 @@ class Grid:
     @classmethod
     def first_guess(cls, problem: Problem) -> Self:
         """A grid that is usually wide enough, sized from the economic order quantity."""
-        K, W, h, b, _ = problem.stated_costs
-        mean, sd = problem.demand.means.max(), problem.demand.sds.max()
-        exposed = min(problem.lead_time + 1, problem.horizon)
-        quantity = np.sqrt(2 * (K + W).max() * mean / h.mean()) if h.any() else np.inf
-        top = 1.5 * quantity + exposed * mean + 4 * sd * np.sqrt(exposed) + sum(problem.on_order)
-        top = max(top, problem.initial_position) + 2 * problem.limits[0].least
+        quantity, mean, sd = _scales(problem)
+        top = 1.5 * quantity + mean + 4 * sd
+        return cls._up_to(problem, top, 2 * problem.limits[0].least, problem.has_order_limits)
+
+    @classmethod
+    def snug(cls, problem: Problem) -> Self:
+        # The same with less room to spare, for a solver whose curves nobody looks at.
+        if backlog_matters(problem):  # and then the positions spread far
+            return cls.first_guess(problem)
+        (quantity, mean, sd), (_, _, h, b, _) = _scales(problem), problem.stated_costs
+        # In sds, and more than a newsvendor would keep of normal demand.
+        safety = min(np.sqrt(2 * np.log1p(b.max() / h.mean())), 7) if h.any() else 0
+        top = 1.1 * max(quantity, problem.min_order) + mean + safety * sd
+        top *= 1.4 if problem.has_order_limits else 1  # a minimum order overshoots S
+        return cls._up_to(problem, top, spare=2, is_deep=False)
+
+    @classmethod
+    def _up_to(cls, problem: Problem, top: float, spare: int, is_deep: bool) -> Self:
+        K, _, _, b, _ = problem.stated_costs
+        top = max(top + sum(problem.on_order), problem.initial_position) + spare
         top = min(top, ceiling(problem) + 1)
         depth = min(K.max() / b.mean(), top) if b.any() else 0
         if problem.loses_sales:
             depth = 0
-        elif problem.has_order_limits:
+        elif is_deep:
             depth = min(depth + top / 2 - min(problem.initial_position, 0), -deepest(problem))
+        elif problem.has_order_limits:
+            depth = min(max(depth, problem.min_order), -deepest(problem))
         return cls(-int(depth) - 3, int(top))
+
+
+def _scales(problem: Problem) -> tuple[float, float, float]:
+    """At peak demand: an economic order, and the mean and sd of a lead time and one period."""
+    K, W, h, _, _ = problem.stated_costs
+    mean, sd = problem.demand.means.max(), problem.demand.sds.max()
+    exposed = min(problem.lead_time + 1, problem.horizon)
+    quantity = np.sqrt(2 * (K + W).max() * mean / h.mean()) if h.any() else np.inf
+    return quantity, exposed * mean, sd * np.sqrt(exposed)
 
 
 class GridTooSmall(Exception):
@@ -54,6 +79,11 @@ class GridTooSmall(Exception):
     def __init__(self, wider: Grid) -> None:
         super().__init__(wider)
         self.wider = wider
+
+
+def backlog_matters(problem: Problem) -> bool:
+    """Whether the depth of a backlog decides where an order leads, however deep it is."""
+    return problem.pack_size > 1 or problem.max_order is not None
 
 
 def _most_demand(problem: Problem) -> int:
@@ -84,6 +114,8 @@ class Workspace:
         size = grid.top - grid.floor + 1
         checks.table_size(problem.horizon, size, "stock levels", "count stock in larger units")
         self.problem, self.grid = problem, grid
+        last = max(problem.horizon - problem.lead_time, 1)  # callers divide by a solver's work
+        self.timely = problem.calendar.intersection(problem.periods[:last])
         self.levels = np.arange(grid.floor, grid.top + 1.0)
         self.zero = -grid.floor  # the cell of position 0
         self.lowest_cell = self.zero if problem.loses_sales else 1  # that a position can be in
@@ -97,7 +129,7 @@ class Workspace:
         self.work: Counter[str] = Counter()
 
         rates = np.concatenate(problem.costs)
-        self.smallest_cost = float(rates[rates > 0].min()) if (rates > 0).any() else 1.0
+        self.smallest_cost = float(rates.min()) if (rates := rates[rates > 0]).size else 1.0
         # Purchases cancel in the totals, so one below `resolution` has fewer digits than usual.
         turnover = abs(self.start) + problem.demand.means.sum()
         self.purchases = float(problem.costs.c.max() * turnover)
@@ -127,7 +159,7 @@ class Workspace:
 
     def first_lowest(self, values: Floats) -> int:
         """The first index that ties with the minimum."""
-        lowest = values.min()
+        lowest = values.item(values.argmin())
         return int((values <= lowest + self.tie_margin(lowest)).argmax())
 
     def raise_top(self) -> NoReturn:
@@ -143,10 +175,10 @@ class Workspace:
 
         Returns the number of steps down to each crossing, infinite where there is none.
         """
-        tie = self.tie_margin(ordering)
-        rise, shortfall = G[..., 0] - G[..., 1], ordering + tie - G[..., 1]
+        tie, second = self.tie_margin(ordering), G[..., 1]
+        rise, shortfall = G[..., 0] - second, ordering + tie - second
         crosses = (rise * shortfall > 0) & (abs(rise) > tie)
-        if not crosses.any():
+        if not np.count_nonzero(crosses):
             return np.inf
         steps = np.where(crosses, shortfall / np.where(crosses, rise, 1), np.inf)
         floor = self.grid.floor - steps.min() - 2
@@ -167,4 +199,4 @@ def _stays_k_convex(problem: Problem) -> bool:
     # If the next lost sale costs much more than this one, the shop would rather hold stock back.
     # Chapter 17 proves that this is enough, with a salvage value and goods on order too.
     next_loss = np.append(b[1:], 0) if problem.loses_sales else 0
-    return bool((np.diff(K) <= 0).all() and (h + b >= next_loss).all())
+    return bool((K[1:] <= K[:-1]).all() and (h + b >= next_loss).all())

@@ -42,7 +42,7 @@ class JointRecursion(Recursion):
         self.levels = np.concatenate([item.levels for item in items])
         self.parts = [slice(*pair) for pair in pairwise(ends)]
         self.L = np.hstack([item.L for item in items])
-        self.deepest, self.work = 0, Counter()
+        self.timely, self.deepest, self.work = deliveries.calendar, 0, Counter()
         self.unavoidable = sum(item.unavoidable for item in items)
         self.least_total = sum(item.least_total for item in items)
         self.purchases = sum(item.purchases for item in items)

@@ -4,12 +4,15 @@ Q holds the allowed quantities. V is then not linear in a deep backlog, so the f
 top, holds only a lower bound on the positions beyond it.
 """
 
+from functools import lru_cache
+
 import numpy as np
 import scipy
 
 from rsslib.checks import Floats
 from rsslib.policy import Rule
-from rsslib.recursion.operators import Cells, Recursion
+from rsslib.problem import Limits
+from rsslib.recursion.operators import Cells, Recursion, least_above
 
 
 class LimitedRecursion(Recursion):
@@ -20,7 +23,9 @@ class LimitedRecursion(Recursion):
     def review_any(self, t: int, G: Floats) -> Floats:
         self.work["comparisons"] += G.size
         W, K = self.problem.costs.W[t - 1], self.problem.costs.K[t - 1]
-        V: Floats = W + np.minimum(G, K + self.best_in_reach(t, G))
+        V: Floats = K + self.best_in_reach(t, G)
+        np.minimum(G, V, out=V)
+        V += W
         # From the floor or below, allow any order that is not too large.
         reach = min(self.problem.limits[t - 1].most + 2, G.shape[-1])
         V[..., 1] = W + np.minimum(G[..., 1], K + G[..., 1:reach].min(axis=-1))
@@ -39,12 +44,21 @@ class LimitedRecursion(Recursion):
         # Down each column of this table, the positions are a pack apart.
         table, choices = ahead.reshape(*stack, rows, pack), max((most - least) // pack + 1, 1)
         if choices >= rows:
-            table = np.minimum.accumulate(table[..., ::-1, :], axis=-2)[..., ::-1, :]
+            table = least_above(table.swapaxes(-1, -2)).swapaxes(-1, -2)
         else:
             table = scipy.ndimage.minimum_filter1d(
                 table, choices, -2, mode="nearest", origin=-(choices // 2)
             )
         return table.reshape(*stack, -1)[..., :size]
+
+    def after_best_orders(self, t: int, chances: Floats, G: Floats) -> Floats:
+        """The chances of each cell, once every position has placed its own best order."""
+        least, most, pack = self.problem.limits[t - 1]
+        pays = self.problem.costs.K[t - 1] + self.best_in_reach(t, G) + self.tie_margin(G) < G
+        reached = np.arange(len(G))
+        for x in np.flatnonzero(pays & (chances > 1e-9) & (reached + least < len(G))).tolist():
+            reached[x] = x + least + pack * self.first_lowest(G[x + least : x + most + 1 : pack])
+        return np.bincount(reached, chances, len(G)).astype(float)
 
     def rule(self, t: int, G: Floats) -> Rule | None:
         """A rule that weighs all positions alike, for the solvers to fit to the likely ones."""
@@ -72,8 +86,9 @@ class LimitedRecursion(Recursion):
     def rough_rules(self, t: int, G: Floats, cells: Cells) -> tuple[Cells, Cells, Floats]:
         V = self.review_any(t, G)
         S = np.maximum(self._rough_minima(G)[0] - self.problem.pack_size // 2, self.zero)
-        orders = self.problem.costs.W[t - 1] + G - V > self.tie_margin(G)
-        above_s = (orders & (np.arange(G.shape[1]) < S[:, None])).sum(axis=1)
+        low = G[:, : S.max()]
+        orders = self.problem.costs.W[t - 1] + low - V[:, : S.max()] > self.tie_margin(low)
+        above_s = np.count_nonzero(orders & (np.arange(S.max()) < S[:, None]), axis=1)
         return above_s, S, V.take(cells, axis=1)
 
     def follow(self, t: int, chances: Floats, G: Floats) -> None:
@@ -81,10 +96,14 @@ class LimitedRecursion(Recursion):
         self.move_up(t, chances, chances[:above_s], S)
 
     def move_up(self, t: int, chances: Floats, orders: Floats, S: int) -> None:
-        cells = np.arange(len(orders))
-        reached = np.minimum(
-            cells + self.problem.limits[t - 1].quantity(S - cells), len(chances) - 1
-        )
-        arrivals = np.bincount(reached.astype(np.intp), orders, len(chances))
+        reached = _reached(self.problem.limits[t - 1], S, len(chances))[: len(orders)]
+        arrivals = np.bincount(reached, orders, len(chances))
         chances[: len(orders)] -= orders
         chances += arrivals
+
+
+@lru_cache(maxsize=256)  # the pasts of a forward pass have few levels S between them
+def _reached(limits: Limits, S: int, size: int) -> Cells:
+    """The cell to which each cell up to S orders."""
+    cells = np.arange(S + 1)
+    return np.minimum(cells + limits.quantity(S - cells), size - 1).astype(np.intp)  # type: ignore[no-any-return]

@@ -27,6 +27,11 @@ Cells = NDArray[np.intp]
 Review = Callable[[int, Floats], tuple[Floats, Rule | None]]
 
 
+def least_above(G: Floats) -> Floats:
+    """For each cell, the least value there or higher up."""
+    return np.fmin.accumulate(G[..., ::-1], axis=-1)[..., ::-1]  # quicker than `np.minimum`
+
+
 class Recursion(Workspace):
     """The operators of one problem on one grid. `on_a_wide_enough_grid` makes one.
 
@@ -40,6 +45,8 @@ class Recursion(Workspace):
         What it was made for.
     levels
         The position that each cell of a value function stands for.
+    timely
+        The allowed reviews that a search need try. Any later order would arrive after the end.
     zero
         The cell of position 0.
     unavoidable
@@ -72,7 +79,7 @@ class Recursion(Workspace):
     def review_any(self, t: int, G: Floats) -> Floats:
         """The value of a review for G of any shape, or a stack of them, by a running minimum."""
         self.work["comparisons"] += G.size
-        return self._order_or_not(t, G, np.minimum.accumulate(G[..., ::-1], axis=-1)[..., ::-1])
+        return self._order_or_not(t, G, least_above(G))
 
     def review_by_search(self, t: int, G: Floats) -> Floats:
         """The value of a review, by trying every order quantity at every position."""

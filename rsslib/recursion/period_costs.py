@@ -13,14 +13,13 @@ Lost sales need :math:`\ell = 0`. A lost unit does not lower :math:`x_{t+1}`, so
 and b is its cost less :math:`c_{t+1}`.
 """
 
-from functools import reduce
-from itertools import accumulate
+from itertools import islice
 
 import numpy as np
-import scipy
 
 from rsslib.checks import Floats
 from rsslib.problem import Problem
+from rsslib.totals import Total, moving_totals, running_totals
 
 BLOCK = 2**14  # cells priced at once, to stay in the processor's cache
 
@@ -43,12 +42,14 @@ def _costs_ahead(problem: Problem, levels: Floats, *, closing: bool) -> Floats:
     purchases = (c if closing else next_c) * problem.demand.means
     table: Floats = np.outer(c - next_c, levels) + purchases[:, None]
     lead, T = problem.lead_time, problem.horizon
-    step = BLOCK // len(levels) + 1
+    step, totals = BLOCK // len(levels) + 1, moving_totals(pmfs[closing:], lead + 1 - closing)
     for first in range(0, T - lead, step):
-        rows = np.arange(first, min(first + step, T - lead))
-        demands = [reduce(_add, pmfs[i + closing : i + lead + 1] or [np.ones(1)]) for i in rows]
-        late = np.array([[sum(problem.on_order[i + lead + 1 :])] for i in rows])
-        table[rows] += _stock_cost(demands, levels - late, h[rows + lead], b[rows + lead])
+        demands = list(islice(totals, step))
+        rows = slice(first + lead, first + lead + len(demands))  # the periods that pay
+        late = [sum(problem.on_order[t:]) for t in problem.periods[rows]]
+        lowest = [int(levels[0]) - units for units in late]
+        stock = _stock_cost(demands, lowest, len(levels), h[rows], b[rows])
+        table[first : first + len(demands)] += stock
     if is_lost:  # no position lies below an empty shelf
         for t, row in enumerate(table, 1):
             empty = sum(problem.on_order[t:]) - int(levels[0])
@@ -80,28 +81,28 @@ def unavoidable_cost(problem: Problem, start: int) -> float:
     """
     (_, _, h, b, _), c = problem.costs, _prices(problem)
     cost = -c[0] * start + (problem.initial_position - start) * h[problem.lead_time :].sum()
-    for i, demand in enumerate(accumulate(problem.demand.pmfs[: problem.lead_time], _add)):
-        available = np.array([[problem.initial_inventory + sum(problem.on_order[: i + 1])]], float)
-        cost += _stock_cost([demand], available, h[[i]], b[[i]]).item()
+    for i, demand in enumerate(running_totals(problem.demand.pmfs[: problem.lead_time])):
+        available = problem.initial_inventory + sum(problem.on_order[: i + 1])
+        cost += _stock_cost([demand], [available], 1, h[i : i + 1], b[i : i + 1]).item()
     return float(cost)
 
 
-def _add(first: Floats, second: Floats) -> Floats:
-    """The pmf of the sum of two independent demands."""
-    if len(first) * len(second) < 10**7:
-        return np.convolve(first, second)
-    return np.maximum(scipy.signal.fftconvolve(first, second), 0)  # type: ignore[no-any-return]
-
-
-def _stock_cost(pmfs: list[Floats], available: Floats, h: Floats, b: Floats) -> Floats:
-    """[i, j]: the expected holding and backorder cost of meeting demand i from stock j."""
-    table, h, b = np.zeros((len(pmfs), max(map(len, pmfs)) + 2)), h[:, None], b[:, None]
-    for row, pmf in zip(table, pmfs, strict=True):
+def _stock_cost(demands: list[Total], lowest: list[int], size: int, h: Floats, b: Floats) -> Floats:
+    """[i, j]: the expected holding and backorder cost of meeting demand i from lowest[i] + j."""
+    width, h, b = max(len(pmf) for _, pmf in demands), h[:, None], b[:, None]
+    table = np.zeros((len(demands), width + 2))
+    for row, (_, pmf) in zip(table, demands, strict=True):
         row[1 : len(pmf) + 1] = pmf
     # Each is summed from its own end, so that a tiny one stays accurate under a huge cost.
     surplus = table[:, :-2].cumsum(axis=1).cumsum(axis=1)
     shortage = table[:, :1:-1].cumsum(axis=1).cumsum(axis=1)[:, ::-1]
-    nearest = np.clip(available, 0, [[len(pmf) - 1] for pmf in pmfs])
-    beyond = available - nearest
-    cost: Floats = np.take_along_axis(h * surplus + b * shortage, nearest.astype(int), axis=1)
-    return cost + np.where(beyond > 0, h, -b) * beyond
+    costs, steps = np.empty((len(demands), size)), np.arange(float(size))
+    rows = zip(costs, h * surplus + b * shortage, demands, lowest, h[:, 0], b[:, 0], strict=True)
+    for row, curve, (least, pmf), stock, holding, backorder in rows:
+        # The cells that hold the least and the most demand. Beyond them the cost is a line.
+        first, last = least - stock, least - stock + len(pmf) - 1
+        start, stop = min(max(first, 0), size), min(max(last + 1, 0), size)
+        row[:start] = curve[0] + backorder * (first - steps[:start])
+        row[start:stop] = curve[start - first : stop - first]
+        row[stop:] = curve[len(pmf) - 1] + holding * (steps[stop:] - last)
+    return costs

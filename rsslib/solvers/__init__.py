@@ -12,6 +12,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from rsslib import checks
+from rsslib.policy import Policy
 from rsslib.problem import Problem, check_problem
 from rsslib.solution import Solution
 from rsslib.solvers import binary, branch_and_bound, enumeration, frontier, greedy
@@ -49,8 +50,8 @@ def solve(problem: Problem, method: str = "frontier", **options: Any) -> Solutio
     and ``"sdp"`` takes at most 100,000 levels.
 
     Under order limits the bound holds for any order rule, and may stay a little below the cost.
-    With lost sales and a lead time every method is a heuristic, with a cap on each order, a
-    simulated cost and no bound.
+    With lost sales and a lead time every method is a heuristic with no bound. It caps each
+    order, and its cost is that of `evaluate`, which may be simulated.
 
     Parameters
     ----------
@@ -109,9 +110,18 @@ def solve(problem: Problem, method: str = "frontier", **options: Any) -> Solutio
     if "time_limit" in options:  # the clock runs on if the grid has to be widened
         options["deadline"] = Deadline(options.pop("time_limit"))
     search = partial(run_solver, solver=partial(solver, **options), method=method)
-    if problem.depends_on_pipeline:
-        return solve_with_pipeline(problem, lambda twin: _with_free_reviews(twin, search(twin)))
-    return search(problem)
+    if not problem.depends_on_pipeline:
+        return search(problem)
+    if not problem.costs.W.any():  # so there is no plan to choose
+        return replace(solve_with_pipeline(problem, _always, _always), method=method)
+    return solve_with_pipeline(problem, lambda twin: _with_free_reviews(twin, search(twin)), search)
+
+
+def _always(problem: Problem) -> Solution:
+    """A review in every period in which it may order."""
+    solution = solve_for_reviews(problem, problem.calendar)
+    rules = {t: rule for t, rule in solution.policy.rules.items() if rule}
+    return replace(solution, policy=Policy.from_rules(rules))
 
 
 def _with_free_reviews(twin: Problem, solution: Solution) -> Solution:

@@ -8,6 +8,7 @@ from rsslib import checks
 from rsslib.recursion import Recursion, on_a_wide_enough_grid
 from rsslib.solution import PROOF, Solution
 from rsslib.solvers import binary, greedy
+from rsslib.solvers.fitting import fitted_again
 from rsslib.solvers.fixed_plan import by_k_convexity
 from rsslib.solvers.labels import Reviews, merge_into
 from rsslib.solvers.running import not_covered
@@ -41,7 +42,7 @@ def refuse_endless(recursion: Recursion, deadline: Deadline) -> None:
 
 def finished(recursion: Recursion, plan: Reviews, cost: float) -> Solution:
     """The outcome of a complete search, which found that no plan costs less than `cost`."""
-    solution = by_k_convexity(recursion, plan)
+    solution = fitted_again(recursion, by_k_convexity(recursion, plan))
     if not meets(recursion, cost, solution.cost):
         if recursion.is_k_convex and recursion.open_top:
             recursion.raise_top()  # the search gained from the top cell

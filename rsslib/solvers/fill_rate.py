@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rsslib import checks
-from rsslib.evaluation import Evaluation, evaluate
+from rsslib.evaluation import Evaluation, evaluate, unmet_error
 from rsslib.policy import Policy, Rule
 from rsslib.problem import Problem, check_problem
 from rsslib.solution import Solution
@@ -17,6 +17,7 @@ from rsslib.solvers import solve
 from rsslib.tabular import Frame, Tabular, simulation_remark
 
 STEPS = (2, 4, 16, 256, 256)  # factors by which the price moves until it brackets the target
+MARGIN = 3  # standard errors, so that the target is met on other paths than those that chose it
 PRECISION = 1.02  # the ratio of the two prices at which the bisection ends
 
 
@@ -36,7 +37,9 @@ class FillRateSolution(Tabular):
         The `backorder_cost` or `lost_sale_cost` that the target implies: `solve` meets the
         target at this cost, and missed it at one that is lower by 2% or less.
     standard_error
-        That of `cost`, where it is simulated. The fill rate is then simulated too.
+        That of `cost`, where it is simulated.
+    fill_rate_error
+        That of `fill_rate`. A simulated rate meets the target with three of these to spare.
     """
 
     policy: Policy
@@ -44,6 +47,7 @@ class FillRateSolution(Tabular):
     fill_rate: float
     shortage_cost: float
     standard_error: float = 0.0
+    fill_rate_error: float = 0.0
 
     def to_frame(self) -> Frame:
         """The levels s and S by review period."""
@@ -51,9 +55,10 @@ class FillRateSolution(Tabular):
 
     def _headline(self) -> str:
         simulated = simulation_remark(self.standard_error)
+        error = f" (standard error {self.fill_rate_error:.3%})" * bool(self.fill_rate_error)
         return (
-            f"Fill rate {self.fill_rate:.2%} at an expected cost of {self.cost:,.3f}{simulated}; "
-            f"implied shortage cost {self.shortage_cost:,.3g}"
+            f"Fill rate {self.fill_rate:.2%}{error} at an expected cost of {self.cost:,.3f}"
+            f"{simulated}; implied shortage cost {self.shortage_cost:,.3g}"
         )
 
 
@@ -176,10 +181,11 @@ class Target:
         problem, outcome = self.problem, self.evaluate(self._unpriced, policy)
         demand, rates = problem.demand.means[self.periods], outcome.period_fill_rate[self.periods]
         rate = float(np.average(rates, weights=demand)) if demand.any() else 1.0
-        return FillRateSolution(policy, outcome.cost, rate, price, outcome.standard_error)
+        error = unmet_error(outcome, self.periods) / float(demand.sum() or 1)
+        return FillRateSolution(policy, outcome.cost, rate, price, outcome.standard_error, error)
 
     def _is_met(self, solution: FillRateSolution) -> bool:
-        return solution.fill_rate >= self.fill_rate - 1e-12
+        return solution.fill_rate - MARGIN * solution.fill_rate_error >= self.fill_rate - 1e-12
 
     def _out_of_reach(self, best: float) -> str:
         causes = [x for x in ("max_order", "allowed_reviews") if x in self.problem.extensions]

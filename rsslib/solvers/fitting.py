@@ -7,6 +7,7 @@ order cost, the cost of a lost sale, or the salvage value after the last period.
 """
 
 from collections import deque
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -16,12 +17,13 @@ from rsslib.checks import Floats
 from rsslib.evaluation import Stock, evaluate, next_position, positions
 from rsslib.policy import Policy, Rule, Rules
 from rsslib.recursion import Recursion
-from rsslib.recursion.grid import GridTooSmall
+from rsslib.recursion.grid import GridTooSmall, backlog_matters
 from rsslib.recursion.limited import LimitedRecursion
 from rsslib.recursion.operators import backward_loop, by_any_rule
 from rsslib.solution import Solution
 
 ROUNDS = 4
+WORTH_A_SECOND_FIT = 0.005  # the share by which a cost exceeds that of the best rule of any form
 CANDIDATES = 24  # for S at a time; the search then closes in on the best
 UNLIKELY = 1e-10  # the chance of a position that the grid need not hold
 
@@ -83,21 +85,21 @@ def _refit(
     return Rule(position.lowest + s, S)
 
 
-def policy_within_limits(recursion: LimitedRecursion, rules: Rules) -> Solution:
+def policy_within_limits(
+    recursion: LimitedRecursion, rules: Rules, likely: list[Stock] | None = None
+) -> Solution:
     """The given rules, improved under order limits, with their true cost.
 
     Two passes alternate. Forwards, find how likely each position is under the rules so far.
     Backwards, give each review the levels that save the most on average. Neither raises the cost.
+    The first backward pass may be told of other `likely` positions.
     """
     problem = recursion.problem
+    if likely:
+        rules = _refitted(recursion, rules, likely)
     before, after = positions(problem, Policy.from_rules(rules))
     for _ in range(ROUNDS):
-        refitted = dict(rules)
-        deque(
-            backward_loop(recursion, rules, partial(_refitted_review, recursion, before, refitted)),
-            maxlen=0,
-        )
-        if refitted == rules:
+        if (refitted := _refitted(recursion, rules, before)) == rules:
             break
         rules = refitted
         before, after = positions(problem, Policy.from_rules(rules))
@@ -105,6 +107,38 @@ def policy_within_limits(recursion: LimitedRecursion, rules: Rules) -> Solution:
         _check_edges(recursion, before[t - 1], after[t - 1])
     policy = Policy.from_rules(rules)
     return Solution(policy, evaluate(problem, policy).cost)
+
+
+def fitted_again(recursion: Recursion, solution: Solution) -> Solution:
+    """Under order limits, the cheaper of a solution and a second fit for the same reviews.
+
+    Levels can suit the positions that they cause themselves, and still be a poor choice. So this
+    fit starts from the positions to which the best rule of any form would lead.
+    """
+    if not isinstance(recursion, LimitedRecursion):
+        return solution
+    rules = solution.policy.rules
+    steps = {step.t: step for step in by_any_rule(recursion, rules)}
+    if solution.cost - recursion.at_start(steps[1].V) <= WORTH_A_SECOND_FIT * abs(solution.cost):
+        return solution
+    chances, likely = recursion.opening_chances(), []
+    for t in recursion.problem.periods:
+        likely.append(Stock(recursion.grid.floor, chances[0]))
+        if t in rules:
+            chances = recursion.after_best_orders(t, chances[0], steps[t].G)[None]
+        chances = recursion.carry_forwards(t, chances).clip(0)
+    with suppress(GridTooSmall):  # the first fit needed no wider grid, and still holds
+        second = policy_within_limits(recursion, rules, likely)
+        if second.cost + recursion.tie_margin(second.cost) < solution.cost:
+            return second
+    return solution
+
+
+def _refitted(recursion: LimitedRecursion, rules: Rules, likely: list[Stock]) -> Rules:
+    refitted = dict(rules)
+    review = partial(_refitted_review, recursion, likely, refitted)
+    deque(backward_loop(recursion, rules, review), maxlen=0)
+    return refitted
 
 
 def _refitted_review(
@@ -125,19 +159,24 @@ def _best_rule(
 ) -> Rule | None:
     """The rule that saves the most on average over `position`, and of those the nearest."""
     zero, top = recursion.zero, len(G) - 1
-    is_likely = position.pmf > UNLIKELY / 1000
-    cells = np.clip(position.levels[is_likely] + zero, 1, top).astype(int)
-    chances, tie = position.pmf[is_likely], recursion.tie_margin(G[cells].min())
+    (likely,) = (position.pmf > UNLIKELY / 1000).nonzero()
+    cells = np.minimum(np.maximum(likely + float(position.lowest + zero), 1), top).astype(int)
+    chances, tie = position.pmf[likely], recursion.tie_margin(G[cells].min())
+    s, S = (zero + rule.s, zero + rule.S) if rule else (0, recursion.aim(t, G))
+    ordering = int(cells.searchsorted(s, "right"))
+    current = chances[:ordering] @ recursion.savings(t, G, cells[:ordering], S)
+    gains = (G - recursion.problem.costs.K[t - 1] - recursion.best_in_reach(t, G))[cells]
+    if chances @ np.maximum(gains, 0) <= current + tie:  # no rule of any form saves more
+        return rule
+    stop = max(len(np.trim_zeros(gains > 0, "b")), ordering)  # higher up, every order loses
 
     def savings(S: np.ndarray) -> Floats:
         """[i, n]: the mean saving if the n lowest of `cells` order towards S[i]."""
-        saved = chances * recursion.savings(t, G, cells, S[:, None])
-        saved[cells >= S[:, None]] = -np.inf
-        return np.pad(saved.cumsum(axis=1), ((0, 0), (1, 0)))
+        saved = np.zeros((len(S), stop + 1))
+        saved[:, 1:] = chances[:stop] * recursion.savings(t, G, cells[:stop], S[:, None])
+        saved[:, 1:][cells[:stop] >= S[:, None]] = -np.inf
+        return saved.cumsum(axis=1, out=saved)
 
-    s, S = (zero + rule.s, zero + rule.S) if rule else (0, recursion.aim(t, G))
-    ordering = int((cells <= s).sum())
-    current = savings(np.array([S]))[0, ordering]
     low, high, step = cells[0] + 1, top, top
     while step > 1 and low <= high:
         step = (high - low) // CANDIDATES + 1
@@ -160,8 +199,10 @@ def _nearest_best(options: np.ndarray, merits: Floats, wanted: int, tie: float) 
 
 def _check_edges(recursion: LimitedRecursion, before: Stock, after: Stock) -> None:
     """Widen the grid if a review is likely to meet an edge, where the values are only bounds."""
-    grid = recursion.grid
+    grid, problem = recursion.grid, recursion.problem
     if recursion.open_top and after.chance_at_most(grid.top - 1) < 1 - UNLIKELY:
         recursion.raise_top()
-    if before.chance_at_most(grid.floor + 1) > UNLIKELY:
+    # Under a minimum alone, all positions that far below zero order alike.
+    is_linear = not backlog_matters(problem) and grid.floor + problem.min_order < -1
+    if not is_linear and before.chance_at_most(grid.floor + 1) > UNLIKELY:
         raise GridTooSmall(replace(grid, floor=int(1.25 * before.quantile(UNLIKELY)) - 3))

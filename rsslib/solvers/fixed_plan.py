@@ -14,7 +14,7 @@ from rsslib.problem import Problem
 from rsslib.recursion import Recursion
 from rsslib.recursion.operators import Review, backward_loop, by_any_rule
 from rsslib.solution import Solution
-from rsslib.solvers.fitting import conclude
+from rsslib.solvers.fitting import conclude, fitted_again
 from rsslib.solvers.lost_sales import solve_with_pipeline
 from rsslib.solvers.running import run_solver
 
@@ -55,7 +55,7 @@ def solve_for_reviews(
 
     Under order limits, or if the order cost rises over time, the best order rule need not have
     (s, S) form. The result is then a good (s, S) policy with its true cost. With lost sales and
-    a lead time it is a heuristic, with a cap on each order and a simulated cost.
+    a lead time it is a heuristic, as in `solve`.
 
     Parameters
     ----------
@@ -83,5 +83,6 @@ def solve_for_reviews(
     if problem.depends_on_pipeline:
         arrivals = [t + problem.lead_time for t in plan if t + problem.lead_time <= problem.horizon]
         solve_twin = partial(solve_for_reviews, reviews=arrivals, method=method)
-        return solve_with_pipeline(problem, solve_twin, plan)
-    return run_solver(problem, lambda recursion: levels(recursion, plan), "fixed reviews")
+        solve_waiting = partial(solve_for_reviews, reviews=plan, method=method)
+        return solve_with_pipeline(problem, solve_twin, solve_waiting, plan)
+    return run_solver(problem, lambda one: fitted_again(one, levels(one, plan)), "fixed reviews")

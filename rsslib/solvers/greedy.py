@@ -28,7 +28,7 @@ def full_search(recursion: Recursion) -> Solution:
     rules: Rules = {}
     for t in reversed(recursion.problem.periods):
         cycles = lengthen(recursion, t, cycles)
-        if t not in recursion.problem.calendar:
+        if t not in recursion.timely:
             continue
         values = np.array([recursion.review_by_search(t, G) for G in cycles.values])
         best = recursion.first_lowest(values[:, recursion.zero :].min(axis=1))
@@ -66,7 +66,7 @@ def greedy_pass(
         cycles = lengthen(recursion, t, cycles)
         if observe:
             observe(t, cycles)
-        if t not in recursion.problem.calendar:
+        if t not in recursion.timely:
             continue
         best = recursion.first_lowest(recursion.minima(cycles.values))
         value, rules[t] = recursion.review(t, cycles.values[best])

@@ -38,7 +38,9 @@ class Labels:
 
     def with_review(self, t: int, row: int, value: Floats) -> "Labels":
         """The stack under a new first label: a review in period t, then the plan of `row`."""
-        return Labels(np.vstack([value, self.values]), [(t, *self.plans[row]), *self.plans])
+        return Labels(
+            np.concatenate([value[None], self.values]), [(t, *self.plans[row]), *self.plans]
+        )
 
     def take(self, rows: ArrayLike) -> "Labels":
         rows = np.asarray(rows)

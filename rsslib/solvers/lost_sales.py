@@ -4,6 +4,8 @@
 2. Keep its reviews. Raise its levels by the sales of a lead time, and cap each order.
 3. Tune the levels, the caps and the first order on simulated demand, and drop the reviews that
    hardly ever order.
+4. Take a policy for backorders instead, if that costs less. It does where shortages are so rare
+   that the simulation hardly has any.
 """
 
 from collections.abc import Callable, Iterable
@@ -16,29 +18,48 @@ from numpy.typing import NDArray
 
 from rsslib.checks import Floats
 from rsslib.demand import Demand
-from rsslib.evaluation import Stock, evaluate, next_position
+from rsslib.evaluation import Stock, evaluate, next_position, with_backorders
 from rsslib.policy import Policy, Rule, Rules
 from rsslib.problem import ANY_QUANTITY, Problem
-from rsslib.simulation import Shelf, on_standard_paths, replay
+from rsslib.simulation import Shelf, replay
 from rsslib.solution import Solution
 
 RUNS, SEED = 256, (1, 0, 1)  # no single number, as given to `simulate`, draws these paths
 MOST_ROUNDS, FINEST = 12, 1 / 8  # of the search; its last step as a share of its first
 FIRST_ORDERS = 12  # tried at a time
+WAITING_SHARES = (1, 0.7, 0.5)  # of a lost sale's cost: a customer may wait for several periods
+NEAR = 0.06  # a policy for backorders that is dearer by this share is not pursued
 MOVES = np.array(list(product((0, -1, 1), repeat=3)))  # staying comes first, and so wins ties
 Units = NDArray[np.int64]
+Solver = Callable[[Problem], Solution]
 
 
 def solve_with_pipeline(
-    problem: Problem, solve_twin: Callable[[Problem], Solution], reviews: Iterable[int] = ()
+    problem: Problem, solve_twin: Solver, solve_waiting: Solver, reviews: Iterable[int] = ()
 ) -> Solution:
-    """A policy, and its cost on fresh demand paths. It holds at least the given `reviews`."""
+    """A policy that holds at least the given `reviews`, and its cost by `evaluate`."""
     twin = twin_of(problem)
     solution = solve_twin(twin)
-    policy = tuned_policy(problem, first_guess(problem, twin, solution.policy), set(reviews))
-    outcome = on_standard_paths(problem, policy)
+    tuned = tuned_policy(problem, first_guess(problem, twin, solution.policy), set(reviews))
+    outcomes, last = {tuned: evaluate(problem, tuned)}, np.inf
+    for share in WAITING_SHARES:
+        policy = _for_lost_sales(problem, solve_waiting(with_backorders(problem, share)).policy)
+        outcomes[policy] = outcome = outcomes.get(policy) or evaluate(problem, policy)
+        if outcome.cost > min(last, outcomes[tuned].cost + NEAR * abs(outcomes[tuned].cost)):
+            break
+        last = outcome.cost
+    policy, outcome = min(outcomes.items(), key=lambda pair: round(pair[1].cost, 9))
     priced = replace(solution, policy=policy, cost=outcome.cost, lower_bound=None)
     return replace(priced, standard_error=outcome.standard_error)
+
+
+def _for_lost_sales(problem: Problem, policy: Policy) -> Policy:
+    """A policy for backorders, with no level in a backlog and with caps that never bind."""
+    rules = {t: rule if rule and rule.s >= 0 else None for t, rule in policy.rules.items()}
+    caps = {t: int(problem.limits[t - 1].quantity(rule.S)) for t, rule in rules.items() if rule}
+    return Policy.from_rules(
+        rules, {t: x for t, x in caps.items() if x < problem.limits[t - 1].most}
+    )
 
 
 class Guess(NamedTuple):
@@ -222,7 +243,8 @@ def _total_costs(problem: Problem, periods: Units, candidates: Candidates, deman
             orders = shelf.position <= s
             quantity = np.minimum(problem.limits[i].quantity(S - shelf.position), cap) * orders
             shelf.order(quantity)
-            costs += K[i] * orders.sum(axis=1) + c[i] * quantity.sum(axis=1)
+            if K[i] or c[i]:
+                costs += K[i] * orders.sum(axis=1) + c[i] * quantity.sum(axis=1)
         lost = demand[i].sum() - shelf.serve(demand[i]).sum(axis=1)
         costs += h[i] * shelf.on_hand.sum(axis=1) + p[i] * lost
     return costs

@@ -7,7 +7,7 @@ import numpy as np
 
 from rsslib.evaluation import evaluate
 from rsslib.problem import Problem
-from rsslib.recursion import Recursion, on_a_wide_enough_grid
+from rsslib.recursion import Grid, Recursion, on_a_wide_enough_grid
 from rsslib.solution import PROOF, Solution, Work
 
 Solver = Callable[[Recursion], Solution]
@@ -27,7 +27,8 @@ def not_covered(problem: Problem, keywords: Collection[str]) -> list[str]:
 
 
 def _on_a_grid(problem: Problem, solver: Solver) -> tuple[Recursion, Solution]:
-    recursion, solution = on_a_wide_enough_grid(problem, lambda one: (one, solver(one)))
+    grid = Grid.snug(problem)
+    recursion, solution = on_a_wide_enough_grid(problem, lambda one: (one, solver(one)), grid)
     return recursion, replace(solution, work=Work(**recursion.work))
 
 

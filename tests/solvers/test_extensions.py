@@ -235,3 +235,12 @@ def test_what_does_not_fit_the_problem_is_refused():
         solve_for_reviews(problem, [1], "sdp")
     with pytest.raises(ValueError, match="do not cover pack_size"):
         loops.run(problem, "kconvex")
+
+
+def test_the_fit_under_limits_escapes_levels_that_only_suit_themselves():
+    """Four orders of 10 cost 40, and leave 1, 1, 3 and 2 units."""
+    demand = Demand.from_pmfs([np.eye(12)[d] for d in (9, 10, 8, 11)])
+    costs = {"order_cost": 10, "review_cost": 0, "holding_cost": 1, "backorder_cost": 9}
+    problem = Problem(demand, **costs, pack_size=5, min_order=10, max_order=15)
+    found = solve(problem), solve(problem, "enumeration"), solve_for_reviews(problem, [1, 2, 3, 4])
+    assert [one.cost for one in found] == [47] * 3 and found[0].proven_optimal

@@ -84,3 +84,13 @@ def test_a_target_out_of_reach_names_the_best_and_the_cause():
 def test_stock_that_meets_the_target_needs_no_order():
     found = solve_for_fill_rate(replace(shop(), initial_inventory=240), 0.9)
     assert (found.policy.reviews, found.shortage_cost) == ((), 0)
+
+
+@pytest.mark.parametrize("target", [0.9, 0.99, 0.999])
+def test_a_simulated_target_is_met_on_paths_that_did_not_choose_the_policy(target):
+    problem = shop(MEANS * 2, **LOST, lead_time=3, order_cost=0, initial_inventory=150)
+    found = solve_for_fill_rate(problem, target)
+    runs = simulate(problem, found.policy, 400_000, seed=7)
+    fresh = 1 - runs.lost[:, 3:].sum() / runs.demand[:, 3:].sum()
+    assert target <= fresh and found.fill_rate == approx(fresh, abs=4 * found.fill_rate_error)
+    assert "standard error" in found._repr_html_()

@@ -44,7 +44,8 @@ def check_every_plan_is_covered(recursion, width, seed):
     in_pairs = sweeps.stacks_merged_in_pairs(recursion, width)
     for t, labels in whole.items():
         exact = down_to_deepest(labels.values)[:, None]
-        for values in (merged[t].values, np.split(in_pairs[t], 2)[0]):
+        blind = np.split(in_pairs[t], 2)[0] if t in recursion.timely else in_pairs[t]
+        for values in (merged[t].values, blind):
             is_below = down_to_deepest(values) <= exact + 1e-7 * (1 + abs(exact))
             assert len(values) <= width and is_below.all(axis=2).any(axis=1).all()
 
@@ -159,6 +160,7 @@ def test_following_unmerged_labels_gives_the_best_plan(seed):
 
 def test_a_crossing_that_the_sketches_miss_does_not_stall_the_proof(monkeypatch):
     *_, problem = catalogue_problems(13)
+    monkeypatch.setattr(Grid, "snug", Grid.first_guess)  # whose sketches miss one
     assert solve(problem, max_width=128).proven_optimal
     monkeypatch.setattr(sweeps, "UNSEEN_DROP", 0)
     assert not solve(problem, max_width=128).proven_optimal

@@ -3,6 +3,7 @@
 import random
 from collections import deque
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -10,8 +11,19 @@ from instances import shop_problem
 from oracle import all_plans, allowed, plan_cost, policy_cost
 from pytest import approx
 
-from rsslib import Demand, Policy, Problem, evaluate, simulate, solve, solve_for_reviews
+from rsslib import (
+    Demand,
+    Policy,
+    Problem,
+    evaluate,
+    evaluation,
+    pipeline,
+    simulate,
+    solve,
+    solve_for_reviews,
+)
 from rsslib.convexity import k_convexity_violation
+from rsslib.evaluation import with_backorders
 from rsslib.solvers.lost_sales import twin_of
 from rsslib.value_functions import value_functions
 
@@ -64,7 +76,7 @@ def test_the_cost_is_honest_whatever_the_mix(seed):
     for solution in (solve(problem), solve_for_reviews(problem, all_plans(problem)[-1])):
         assert solution.lower_bound is None and not solution.proven_optimal
         true = policy_cost(problem, solution.policy)
-        assert solution.cost == approx(true, abs=4.5 * solution.standard_error + 1e-8)
+        assert solution.cost == approx(true) and solution.standard_error == 0
         assert solution.cost == approx(evaluate(problem, solution.policy).cost)
         for i, orders in enumerate(simulate(problem, solution.policy, 200).orders.T):
             assert set(orders) <= set(allowed(problem, i, int(orders.max())))
@@ -81,9 +93,72 @@ def test_small_problems_are_near_their_optimum_and_above_their_twin():
     assert min(excess) > -1e-9 and np.mean(excess) < 0.01
 
 
+@pytest.mark.parametrize(
+    ("mean", "p", "stock", "optimum"),
+    [(1, 300, 7, 65.188), (1, 3000, 7, 81.214), (0.2, 3000, 3, 44.563), (5, 100_000, 25, 206.651)],
+)
+def test_dear_shortages_are_near_their_known_optimum(mean, p, stock, optimum):
+    problem = shop(lost_sale_cost=p, lead_time=1, initial_inventory=stock)
+    cost = solve(replace(problem, demand=Demand.poisson([mean] * 12))).cost
+    assert optimum - 0.001 <= cost <= 1.005 * optimum
+
+
+def test_a_demand_too_rare_to_be_drawn_is_still_met():
+    problem = shop(lost_sale_cost=10_000, lead_time=1)
+    rare = replace(problem, demand=Demand.from_pmfs([[1], [0.9981, 0.0019]]))
+    assert solve(rare).cost == approx(0.9981)
+
+
+@pytest.mark.parametrize("lead_time", [1, 2])
+@pytest.mark.parametrize("K", [0, 4])
+def test_from_cheap_shortages_to_dear_ones_little_is_lost(lead_time, K):
+    excess = []
+    for mean, p in product([0.05, 0.5, 4], [4, 40, 500, 100_000]):
+        demand = Demand.poisson(mean * (1 + 0.4 * np.cos(np.arange(9))))
+        terms = {"order_cost": K * mean, "lost_sale_cost": p, "lead_time": lead_time}
+        problem = replace(shop(**terms, initial_inventory=round(4 * mean + 4)), demand=demand)
+        cost, waiting = solve(problem).cost, solve(with_backorders(problem)).policy
+        assert cost <= evaluate(problem, waiting).cost + 1e-9
+        excess.append(cost / pipeline_optimum(problem, round(10 * mean + 14)) - 1)
+    assert min(excess) > -1e-9 and np.mean(excess) < 0.01 and max(excess) < 0.03
+
+
+def pipeline_optimum(problem, size):
+    """The best cost over (shelf, next arrival), where reviews are free. Nothing is shared."""
+    K, _, h, p, _ = (cost[0] for cost in problem.costs)
+    x, V = np.arange(size), np.zeros((size, size))
+    for pmf in reversed(problem.demand.pmfs):
+        G = np.zeros((size, size, size))  # shelf, next arrival, the one after
+        for d, chance in enumerate(pmf):
+            left = np.maximum(x - d, 0)
+            now = h * left + p * np.maximum(d - x, 0)
+            G += chance * (now[:, None, None] + V[np.minimum(left[:, None] + x, size - 1)])
+        G = G if problem.lead_time == 2 else G[:, :, :1].swapaxes(1, 2).repeat(size, axis=1)
+        V = np.minimum(G[..., 0], K + G.min(axis=2))
+    return V[problem.initial_inventory, 0]
+
+
+@pytest.mark.parametrize("p", [3, 60, 100_000])
+def test_a_simulated_cost_and_fill_rate_have_the_error_that_they_report(p, monkeypatch):
+    problem = shop(lost_sale_cost=p, lead_time=2, initial_inventory=50, order_cost=5, unit_cost=1)
+    exact = evaluate(problem, policy := solve(problem).policy)
+    monkeypatch.setattr(pipeline, "MOST_LEVELS", 0)
+    misses = []
+    for seed in range(60):
+        runs = simulate(problem, policy, 2000, seed)
+        monkeypatch.setattr(evaluation, "on_standard_paths", lambda *_, runs=runs: runs)
+        one = evaluate(problem, policy)
+        rate = (one.fill_rate - exact.fill_rate) / one.fill_rate_error if p < 100 else 1
+        misses.append([(one.cost - exact.cost) / one.standard_error, rate])
+    assert exact.standard_error == 0
+    # Where hardly a run has a shortage, the error that is reported errs on the safe side.
+    spreads = np.sqrt(np.mean(np.square(misses), axis=0))
+    assert spreads.max() < 1.3 and (spreads.min() > 0.7 or p > 100)
+
+
 def shop(**changes):
     costs = {"order_cost": 0, "review_cost": 0, "holding_cost": 1, "lost_sale_cost": 9}
-    return Problem(Demand.poisson([10] * 8), **costs | {"lead_time": 3} | changes)
+    return Problem(**costs | {"demand": Demand.poisson([10] * 8), "lead_time": 3} | changes)
 
 
 def test_todays_order_depends_on_when_the_pipeline_arrives():
@@ -94,11 +169,11 @@ def test_todays_order_depends_on_when_the_pipeline_arrives():
 
 
 def test_a_simulated_cost_says_so():
-    solution = solve(shop())
+    solution = solve(large := shop(initial_inventory=200, demand=Demand.poisson([90] * 8)))
     assert "simulated, standard error" in solution._repr_html_()
-    assert "simulated, standard error" in evaluate(shop(), solution.policy)._repr_html_()
-    assert solve(shop(lead_time=0)).standard_error == 0
-    assert solve(shop()) == solution
+    assert "simulated, standard error" in evaluate(large, solution.policy)._repr_html_()
+    assert solve(shop(lead_time=0)).standard_error == solve(shop(lead_time=1)).standard_error == 0
+    assert solve(large) == solution
     with pytest.raises(ValueError, match="whole pipeline"):
         value_functions(shop(), [1])
 
@@ -143,3 +218,12 @@ def test_the_theorem_holds_with_salvage_and_goods_on_order(seed):
             assert k_convexity_violation(G[t].loc[empty:], K[t - 1]) is None
             worth = -V[t].loc[empty:].diff()
             assert worth.max() <= p[t - 1] + 1e-9
+
+
+@pytest.mark.parametrize("p", [5, 3000])
+def test_free_reviews_need_no_search_and_lose_nothing_by_that(p):
+    terms = {"order_cost": 4, "holding_cost": 1, "lost_sale_cost": p, "lead_time": 2}
+    free = Problem(Demand.poisson([1, 2, 3, 1] * 2), review_cost=0, initial_inventory=5, **terms)
+    quick, searched = solve(free), solve(replace(free, review_cost=1e-9))
+    assert quick.method == "frontier" and quick.work.nodes == 0 < searched.work.nodes
+    assert quick.cost <= searched.cost + 1e-9 and max(quick.policy.reviews) <= 6

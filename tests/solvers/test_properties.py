@@ -8,12 +8,13 @@ from instances import awkward_problem
 from oracle import all_plans, plan_cost
 from pytest import approx
 
-from rsslib import evaluate, simulate, solve, solve_for_reviews
-from rsslib.recursion import on_a_wide_enough_grid
+from rsslib import Demand, Problem, evaluate, simulate, solve, solve_for_reviews
+from rsslib.recursion import keeping_tables, on_a_wide_enough_grid
 from rsslib.recursion.grid import Grid, ceiling, deepest
 from rsslib.report.relaxation import tied_plans
 from rsslib.solvers import METHODS, greedy
 from rsslib.solvers.branch_and_bound import PREFIX_BOUNDS, with_worst_floor
+from rsslib.solvers.enumeration import enumeration
 from rsslib.solvers.labels import Labels
 from rsslib.testbed import random_problem, report_problem
 
@@ -127,10 +128,11 @@ def test_the_relaxation_is_the_brute_force_shortest_path(seed):
     assert solve(problem, "rs").policy.reviews in tied_plans(problem)
 
 
-def test_the_binary_heuristic_does_less_work_than_the_greedy_one():
+def test_on_arrays_the_binary_heuristic_saves_comparisons_and_not_convolutions():
     for seed in range(10):
         binary, greedy = (solve(random_problem(40, seed), m).work for m in ("binary", "kconvex"))
-        assert binary.expectations < greedy.expectations
+        assert binary.comparisons < greedy.comparisons / 5
+        assert 1 < binary.expectations / greedy.expectations < 1.3
 
 
 def test_work_counts_rank_the_searches():
@@ -151,3 +153,34 @@ def test_exponential_methods_need_a_time_limit_on_long_horizons(method):
     assert not solution.proven_optimal
     assert solution.cost == close(evaluate(problem, solution.policy).cost)
     assert 0 < solution.lower_bound < solve(problem, "kconvex").cost
+
+
+def test_tables_are_kept_only_on_request_and_only_for_an_equal_problem():
+    def recursion_of(problem):
+        return on_a_wide_enough_grid(problem, lambda recursion: recursion)
+
+    problem = random_problem(8)
+    dearer = replace(problem, backorder_cost=problem.stated_costs.b * 1.001)
+    with keeping_tables():
+        assert recursion_of(problem) is recursion_of(problem)
+        kept = [solve(one).cost for one in (problem, problem, dearer)]
+    assert recursion_of(dearer) is not recursion_of(dearer)
+    assert kept == [solve(one).cost for one in (problem, problem, dearer)]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_under_a_minimum_order_a_deeper_floor_raises_no_bound(seed):
+    random = np.random.default_rng(seed)
+    means = random.uniform(1, 12, 6)
+    problem = Problem(
+        Demand.negative_binomial(means, sd=2 * means),
+        order_cost=int(random.integers(30)),
+        review_cost=2,
+        holding_cost=1,
+        backorder_cost=random.uniform(0.5, 9),
+        initial_inventory=int(random.integers(-60, 10)),
+        min_order=int(random.integers(2, 40)),
+    )
+    deep = replace(Grid.first_guess(problem), floor=deepest(problem) - 3)
+    best = on_a_wide_enough_grid(problem, enumeration, deep)
+    assert solve(problem).lower_bound == approx(best.lower_bound, rel=1e-7)

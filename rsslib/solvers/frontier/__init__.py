@@ -40,7 +40,7 @@ __all__ = ["Search", "frontier"]
 
 BLIND_WIDTHS = (16, 32, 64)
 FIRST_WIDTH, DEFAULT_WIDTHS, WIDEST = 32, (32, 128, 512, 1024), 4096  # of sweeps by pasts
-MOST_DISCARDING_SWEEPS = 4
+MOST_DISCARDING_SWEEPS = 8
 MOST_BLIND_CELLS = 5_000_000  # of the labels of all periods, which a blind sweep keeps
 BUDGET = 250_000_000  # for the widest sweep, by default
 NEAR_A_PROOF = 0.003  # from this gap down, twice the width is often enough
@@ -121,8 +121,8 @@ def widest(
 def blind_widths(recursion: Recursion, limit: int) -> list[int]:
     widths = sorted({min(width, limit) for width in BLIND_WIDTHS})
     room = MOST_BLIND_CELLS // recursion.L.size
-    if not recursion.allows_any_quantity and widths[0] > room:  # no greedy pass can stand in
-        return [max(room, 1)]
+    if not recursion.allows_any_quantity:  # no greedy pass can stand in, and pasts do more good
+        return [max(min(widths[0], room), 1)]
     return [width for width in widths if width <= room]
 
 

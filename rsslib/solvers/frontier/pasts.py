@@ -107,7 +107,7 @@ def forward_pass(
         tick(t)
         before = Pasts(costs + handicaps(len(costs), tie), sketch.of_chances(chances))
         waits, reviews = _best_for_each_label(before, outlooks[t], tie)
-        reviews = reviews if t in recursion.problem.calendar else []
+        reviews = reviews if t in recursion.timely else []
         plans = [plans[row] for row in waits] + [(*plans[row], t) for row, _ in reviews]
         rows = waits + [row for row, _ in reviews]
         costs, chances = costs.take(rows), chances.take(rows, axis=0)

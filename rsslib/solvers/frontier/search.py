@@ -101,7 +101,7 @@ class Search:
     def first_labels(self) -> None:
         """Take the greedy heuristic's curves as labels; under order limits, the blind sweep's."""
         for t, stack in self.blind_stacks.items():
-            has_children = t in self.recursion.problem.calendar
+            has_children = t in self.recursion.timely
             self._note(t, stack[: len(stack) // 2] if has_children else stack)
         if not self.blind_stacks:
             self._greedy_pass()
@@ -139,13 +139,19 @@ class Search:
 
     def try_plan(self, plan: Reviews) -> None:
         """Fit (s, S) levels to the plan, and keep the policy if it is the best so far."""
-        if plan not in self.tried:
+        if plan not in self.tried and self._may_win(plan):
             try:
                 self._offer(self._fit(plan))
             except GridTooSmall:  # only a plan that may win is worth a wider grid
                 if plan_value(self.recursion, plan) < self.best.cost:
                     raise
-            self.tried.add(plan)
+        self.tried.add(plan)
+
+    def _may_win(self, plan: Reviews) -> bool:
+        """Under order limits a fit takes several passes, and one may show that it is in vain."""
+        if self.recursion.allows_any_quantity or self.best is NO_POLICY:
+            return True
+        return plan_value(self.recursion, plan) < self.best.cost
 
     def is_bound_final(self) -> bool:
         """Whether some order rule attains the bound, though the best (s, S) policy does not."""

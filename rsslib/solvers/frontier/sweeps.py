@@ -32,7 +32,8 @@ def backward_sweep(
     for t in reversed(recursion.problem.periods):
         labels = labels.carried(recursion, t)
         labels = narrow(t, labels)
-        labels = labels.branched(recursion, t)
+        if t in recursion.timely:
+            labels = labels.branched(recursion, t)
     return labels.cheapest(recursion)
 
 
@@ -43,7 +44,7 @@ def stacks_merged_in_pairs(recursion: Recursion, width: int) -> dict[int, Floats
         G = recursion.carry(t, V)
         if len(G) > width:
             G = merge_pairs(G)
-        children = [recursion.review_any(t, G)] if t in recursion.problem.calendar else []
+        children = [recursion.review_any(t, G)] if t in recursion.timely else []
         stacks[t] = V = np.concatenate([G, *children])
         recursion.work["nodes"] += len(V)
     recursion.work["width"] = len(G)
@@ -59,7 +60,7 @@ def follow_cheapest(recursion: Recursion, stacks: dict[int, Floats]) -> Reviews:
     """Go forwards, and in each period do what the label that is cheapest on average does."""
     chances, plan = recursion.opening_chances(), []
     for t in recursion.problem.periods:
-        if t in recursion.problem.calendar:
+        if t in recursion.timely:
             stack = stacks[t]
             reviews, row = divmod(recursion.first_lowest(stack @ chances[0]), len(stack) // 2)
             if reviews:
