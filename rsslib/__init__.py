@@ -46,8 +46,8 @@ copy of the report lacks the body of Algorithm 9, so both versions of it are our
 
 Algorithm 1 rests on Scarf [2]_, 3 and 4 come from [3]_, and 5 to 7 from [4]_. The default of
 `solve` is `rsslib.solvers.frontier`, which is not in the report. `rsslib.planner` applies all this
-to a planner's files, and `rsslib.research` tests other people's methods against it. Each is
-imported only when it is used.
+to a planner's files, and `rsslib.research` tests other people's methods against it. Each part
+is imported only when it is used.
 
 References
 ----------
@@ -60,42 +60,56 @@ References
 """
 
 from importlib import import_module
+from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from rsslib import _moved
-from rsslib.demand import Demand
-from rsslib.evaluation import evaluate
-from rsslib.policy import Policy
-from rsslib.problem import Problem
-from rsslib.simulation import simulate
-from rsslib.solution import Solution
-from rsslib.solvers import solve
-from rsslib.solvers.fill_rate import solve_for_fill_rate
-from rsslib.solvers.fixed_plan import solve_for_reviews
-from rsslib.solvers.together import solve_together
 
-_ON_FIRST_USE = {  # each function's module
+_ON_FIRST_USE = {  # each name's module, so that the command starts before numpy loads
+    "Demand": "demand",
+    "Policy": "policy",
+    "Problem": "problem",
+    "Solution": "solution",
     "backtest": "planner.backtesting",
     "compare": "research.comparison",
+    "evaluate": "evaluation",
     "inspect_forecast": "planner.forecast",
+    "inspect_sales": "planner.sales",
     "make_forecast": "planner.sales",
     "orders": "planner.ordering",
     "plan": "planner.planning",
     "read_forecast": "planner.forecast",
+    "simulate": "simulation",
+    "solve": "solvers",
+    "solve_for_fill_rate": "solvers.fill_rate",
+    "solve_for_reviews": "solvers.fixed_plan",
+    "solve_together": "solvers.together",
 }
 
 if TYPE_CHECKING:
+    from rsslib.demand import Demand
+    from rsslib.evaluation import evaluate
     from rsslib.planner.backtesting import backtest
     from rsslib.planner.forecast import inspect_forecast, read_forecast
     from rsslib.planner.ordering import orders
     from rsslib.planner.planning import plan
-    from rsslib.planner.sales import make_forecast
+    from rsslib.planner.sales import inspect_sales, make_forecast
+    from rsslib.policy import Policy
+    from rsslib.problem import Problem
     from rsslib.research.comparison import compare
+    from rsslib.simulation import simulate
+    from rsslib.solution import Solution
+    from rsslib.solvers import solve
+    from rsslib.solvers.fill_rate import solve_for_fill_rate
+    from rsslib.solvers.fixed_plan import solve_for_reviews
+    from rsslib.solvers.together import solve_together
 else:
 
     def __getattr__(name: str) -> object:
         if name in _ON_FIRST_USE:
             return getattr(import_module(f"rsslib.{_ON_FIRST_USE[name]}"), name)
+        if not name.startswith("_") and find_spec(f"rsslib.{name}"):
+            return import_module(f"rsslib.{name}")
         return _moved.attribute(__name__, name)
 
     def __dir__() -> list[str]:
@@ -104,6 +118,6 @@ else:
 
 __all__ = [
     "Demand", "Policy", "Problem", "Solution", "backtest", "compare", "evaluate",
-    "inspect_forecast", "make_forecast", "orders", "plan", "read_forecast", "simulate", "solve",
-    "solve_for_fill_rate", "solve_for_reviews", "solve_together",
+    "inspect_forecast", "inspect_sales", "make_forecast", "orders", "plan", "read_forecast",
+    "simulate", "solve", "solve_for_fill_rate", "solve_for_reviews", "solve_together",
 ]  # fmt: skip

@@ -13,6 +13,7 @@ import shutil
 import subprocess
 import sys
 from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 from zipfile import ZipFile
 
@@ -22,10 +23,14 @@ import pytest
 from notebook_imports import imports_of
 from prose_values import execute
 
-from rsslib import plan
+from rsslib import plan, solve
 from rsslib.experiments import load, start
 from rsslib.experiments.cli import main
 from rsslib.experiments.listing import find
+from rsslib.recursion import on_a_wide_enough_grid
+from rsslib.solvers.labels import Labels
+from rsslib.testbed import report_problem
+from rsslib.value_functions import value_functions
 
 ROOT = Path(__file__).parents[1]
 RELEASED = Path(__file__).with_name("released")
@@ -148,3 +153,23 @@ def test_a_readers_released_run_opens_whole(experiment, chapter, tmp_path, monke
     # A copy of the released experiment knows only the released parameters.
     start(experiment, parameters).save(solves=result["solves"])
     assert load(experiment).parameters == result.parameters
+
+
+def test_value_functions_span_the_positions_that_they_did():
+    G, _ = value_functions(report_problem(), reviews=[1, 4, 8])
+    assert (G.index[0], G.index[-1]) == (-35, 627)
+
+
+@pytest.mark.parametrize("lead_time", [1, 4])
+def test_a_long_lead_time_leaves_every_plan_listed_and_some_work_counted(lead_time):
+    """Released chapters list all 2^T plans, and divide by the count of comparisons."""
+    problem = replace(report_problem(4), lead_time=lead_time)
+
+    def every_plan(recursion):
+        labels = Labels.terminal(recursion)
+        for t in reversed(problem.periods):
+            labels = labels.carried(recursion, t).branched(recursion, t)
+        return labels.plans
+
+    assert len(set(on_a_wide_enough_grid(problem, every_plan))) == 2**4
+    assert all(solve(problem, method).work.comparisons for method in ("sdp", "kconvex"))

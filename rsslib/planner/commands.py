@@ -2,23 +2,27 @@
 
 import argparse
 import shlex
+import shutil
 import signal
 import sys
 import warnings
 from collections.abc import Callable, Sequence
 from importlib.metadata import version
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from rsslib import backtest, inspect_forecast, make_forecast, orders, plan
+from rsslib import backtest, inspect_forecast, inspect_sales, orders, plan
 from rsslib.planner import settings_file
 from rsslib.planner.declaring import for_terminal, in_command, set_to
 from rsslib.planner.flags import (
     OF_A_FORECAST,
+    ONLY_FOR_SALES,
     SETTINGS,
     TO_FORECAST,
+    TO_INSPECT,
     TO_REPLAY,
     WEEKLY,
     Groups,
@@ -28,13 +32,18 @@ from rsslib.planner.flags import (
 from rsslib.planner.notebook import copy_notebooks
 from rsslib.planner.planning import Plan
 from rsslib.planner.planning.purchase_orders import as_text
+from rsslib.planner.sales import forecast_from
+from rsslib.planner.sales.history import read_sales
+from rsslib.planner.sales.layout import holds_sales
+from rsslib.planner.sales.reading import SAVED_AS, SalesReading, as_lines
 from rsslib.planner.tables import each_of, files_among
 from rsslib.planner.tables.cells import text_of
+from rsslib.planner.tables.options import Options, TableOptions
 from rsslib.planner.tables.writing import write_tables
 
 GROUPS = {
     "plan": SETTINGS | WEEKLY | OF_A_FORECAST,
-    "inspect": OF_A_FORECAST,
+    "inspect": TO_INSPECT,
     "forecast": TO_FORECAST,
     "backtest": TO_REPLAY | SETTINGS,
     "orders": TO_FORECAST | SETTINGS | WEEKLY,
@@ -140,8 +149,17 @@ def _plan(file: str, output: str | None, keep: bool = False, **given: Any) -> No
     save(result, folder, keep=keep)
 
 
-def _inspect(file: str, **given: Any) -> None:
-    """Show how a forecast is read, without planning."""
+def _inspect(file: str, sales: bool | None = None, **given: Any) -> None:
+    """Show how a forecast or sales are read, without planning."""
+    of_sales = {name: given.pop(name) for name in ONLY_FOR_SALES if name in given}
+    if sales is None:
+        sales = holds_sales(file, Options(**given), is_likely=bool(of_sales))
+        other = "a forecast, add --no-sales" if sales else "past sales, add --sales"
+        print(f"This is read as {'past sales' if sales else 'a forecast'}. If it is {other}.\n")
+    if sales:
+        shared = {name: x for name, x in given.items() if name in TableOptions.__dataclass_fields__}
+        show_reading(inspect_sales(file, **shared, **of_sales))
+        return
     reading = inspect_forecast(file, **given)
     print(for_terminal(reading), end="\n\n")
     show(reading.forecast)
@@ -150,18 +168,25 @@ def _inspect(file: str, **given: Any) -> None:
         print(for_terminal(f"Item {name!r}: {fault}"))
 
 
-def _forecast(file: list[str], output: str | None, **given: Any) -> None:
+def _forecast(
+    file: list[str], output: str | None, periods: int = 8, in_stock: str | None = None, **given: Any
+) -> None:
     """Forecast each item's demand from its past sales."""
-    show(forecast := make_forecast(file, **given))
+    show_reading((sales := read_sales(file, in_stock, given)).reading)
+    show(forecast := forecast_from(sales, periods))
     workbook = output_folder(file, output) / "forecast.xlsx"
-    inputs = files_among(file, given.get("in_stock"))
-    paths = write_tables({"forecast": forecast}, {}, workbook, inputs)
-    print(f"Wrote {' and '.join(map(str, paths))}")
+    inputs, texts = (
+        files_among(file, in_stock, sales.options.groups),
+        {SAVED_AS: f"{sales.reading}\n"},
+    )
+    paths = write_tables({"forecast": forecast}, {}, workbook, inputs, texts)
+    print(f"Wrote {', '.join(path.name for path in paths)} to {text_of(workbook.parent)}")
 
 
 def _backtest(file: list[str], output: str | None, **given: Any) -> None:
     """Replay past sales, and compare the planner with the usual rules."""
     result = backtest(file, **given)
+    show_reading(result.sales_reading)
     total = result.total
     interval = "{:+.1%} to {:+.1%}".format
     shown = total[["policy", "cost", "fill_rate", "stock"]].assign(
@@ -184,6 +209,7 @@ def _backtest(file: list[str], output: str | None, **given: Any) -> None:
 def _orders(file: list[str], output: str | None, keep: bool = False, **given: Any) -> None:
     """Forecast from past sales, and plan what to order now."""
     result = orders(file, previous=(folder := output_folder(file, output)), **given)
+    show_reading(result.sales_reading)
     print(f"Orders for the period {result.first_period}, the first that the sales do not cover.\n")
     summarise(result)
     if not {"items", "initial_inventory", "carry_forward"} & given.keys():
@@ -208,20 +234,29 @@ def summarise(result: Plan) -> None:
         f"Items planned: {len(summary):,}. Skipped: {len(result.skipped):,}. To order now: "
         f"{(summary['order_now'] > 0).sum():,}. Expected cost: {result.cost:,.2f}."
     )
-    if count := (summary["errors"] == "independent").sum():
+    if some := (summary["errors"] == "independent").sum():
         print(
-            f"Forecast errors are taken to be independent for {count:,} item(s). See --persistence."
+            f"Forecast errors are taken to be independent for {some:,} item(s). See --persistence."
         )
     notes = summary["note"]
-    for shared in result.reading.notes if result.reading else ():
+    odd = result.sales_reading.odd["note"] if result.sales_reading else ()
+    for shared in (*(result.reading.notes if result.reading else ()), *odd):
         notes = notes.str.replace(shared, "", regex=False).str.strip()
     if not result.suppliers.empty:  # whose items have much in common
         sentences = notes.str.split(r"(?<=\.) ", regex=True)
         for common in (x for x in sentences.iloc[0] if x and all(x in own for own in sentences)):
             print(f"Note on all items: {for_terminal(common)}")
             notes = notes.str.replace(common, "", regex=False).str.split().str.join(" ")
-    for note, count in notes[notes != ""].value_counts().head(ROWS // 2).items():
-        print(f"Note on {count:,} item(s): {for_terminal(note)}")
+    for note, some in notes[notes != ""].value_counts().head(ROWS // 2).items():
+        print(f"Note on {some:,} item(s): {for_terminal(note)}")
+
+
+def show_reading(reading: SalesReading | None) -> None:
+    """All but its doubts, which have come as warnings."""
+    if reading:
+        doubts = len(reading.assumed) + len(reading.odd)
+        more = [("to check", f"{doubts:,} point(s), in the warnings above")] * bool(doubts)
+        print(as_lines(reading.summary() + more), end="\n\n")
 
 
 def show(table: pd.DataFrame) -> None:
@@ -240,6 +275,23 @@ def save(result: Any, folder: Path, **options: bool) -> None:
     except ValueError as error:
         if not folder.is_dir() or not isinstance(error.__cause__, OSError):
             raise
-        result.write(spare := Path(f"{folder.resolve()}-new"), **options)
-        raise ValueError(f"{error} The new files are in {spare} meanwhile.") from None
+        spare = _write_beside(result, folder, options)
+        raise ValueError(
+            f"{error} The new files are in {spare} meanwhile." if spare else error
+        ) from None
     print(f"Wrote {', '.join(path.name for path in paths)} to {text_of(paths[0].parent)}")
+
+
+def _write_beside(result: Any, folder: Path, options: dict[str, bool]) -> Path | None:
+    """Write to a folder that did not exist, and give it; or None if that fails too."""
+    for n in count(1):
+        try:
+            (spare := Path(f"{folder.resolve()}-new{f'-{n}' * (n > 1)}")).mkdir()
+            result.write(spare, **options)
+        except FileExistsError:
+            continue
+        except (OSError, ValueError):
+            shutil.rmtree(spare, ignore_errors=True)
+            break
+        return spare
+    return None

@@ -74,6 +74,11 @@ def takes(*declarations: Any, **defaults: Any) -> Callable[[Function], Function]
     return decorated
 
 
+def as_list(given: Any) -> list[Any]:
+    """The values of an option that takes one or several."""
+    return [] if given is None else list(given) if checks.is_sequence(given) else [given]
+
+
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
@@ -93,7 +98,10 @@ def spelt(name: str, value: Any = MISSING) -> str:
     if value is MISSING:
         return either(f"{name}=", own)
     if isinstance(value, Mapping):
-        headings = {role: x if isinstance(x, list) else [x or ""] for role, x in value.items()}
+        headings = {
+            role: x if isinstance(x, list) else ["" if x is None else x]
+            for role, x in value.items()
+        }
         pairs = [shlex.quote(f"{role}={one}") for role, many in headings.items() for one in many]
         typed = " ".join(f"{own} {pair}" for pair in pairs)
     else:

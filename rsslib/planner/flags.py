@@ -25,8 +25,14 @@ def name_or_position(text: str) -> str | int:
 
 
 def role_and_heading(text: str) -> tuple[str, str]:
+    if "=" not in text:
+        raise argparse.ArgumentTypeError(f"write it with =, as in A=B, and not {text!r}")
     role, heading = text.split("=", 1)
     return role, heading
+
+
+def several(text: str) -> str:
+    return text
 
 
 def numbers(text: str) -> list[float]:
@@ -40,6 +46,10 @@ def number_or_list(text: str) -> float | list[float]:
 _PARSERS: dict[str, Callable[[str], Any]] = {  # where an option's type does not say enough
     "sheet": name_or_position,
     "columns": role_and_heading,
+    "keep_rows": role_and_heading,
+    "drop_rows": role_and_heading,
+    "ignore_columns": several,
+    "keep_odd": several,
     "on_order": numbers,
     "max_order": number_or_list,
     "allowed_reviews": str,
@@ -95,6 +105,9 @@ SETTINGS = {
     "the search": _declared(DemandSettings, Effort),
 }
 OF_A_FORECAST = {"the file": _declared(Options)}
+_KIND: Flags = {"sales": (bool, "the file holds sales (default: judge by its headings and dates)")}
+ONLY_FOR_SALES = {name: how for name, how in _SALES.items() if name not in _declared(Options)}
+TO_INSPECT = OF_A_FORECAST | {"the sales": _KIND | ONLY_FOR_SALES}
 TO_FORECAST, TO_REPLAY = ({"the sales": reach | _SALES} for reach in (_AHEAD, _BACK))
 
 
@@ -105,6 +118,8 @@ def add_flags(parser: argparse.ArgumentParser, groups: Groups) -> None:
             how: dict[str, Any] = {"type": parse, "metavar": _METAVARS.get(parse, "VALUE")}
             if parse is role_and_heading:
                 how["action"] = "append"
+            elif parse is several:
+                how |= {"action": "extend", "nargs": "+"}
             elif parse is bool:
                 how = {"action": argparse.BooleanOptionalAction}  # to overrule a settings file
             group.add_argument(flag(name), help=text, **how)
@@ -122,6 +137,9 @@ def as_options(given: Mapping[str, Any]) -> dict[str, Any]:
             ("open_order_options", "open_orders_", _OPEN_ORDERS),
         ]
     }
+    for name in options.keys() & {"keep_rows", "drop_rows"}:
+        pairs = options[name]
+        options[name] = {heading: [x for one, x in pairs if one == heading] for heading, _ in pairs}
     for one in (options, *inner.values()):
         for role, heading in one.pop("column", ()):
             columns = one.setdefault("columns", {})

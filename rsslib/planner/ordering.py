@@ -12,7 +12,7 @@ from rsslib.planner.planning.routine import Routine
 from rsslib.planner.planning.settings import Effort, Settings, shared_settings
 from rsslib.planner.sales import forecast_from, periods_to_plan
 from rsslib.planner.sales.history import SalesOptions, read_sales
-from rsslib.planner.tables import A_FRAME, Source, Sources, files_among
+from rsslib.planner.tables import Source, Sources, files_among
 
 
 @takes(SalesOptions, Settings, Effort, Routine, ongoing=True)
@@ -28,7 +28,8 @@ def orders(
     """Forecast from past sales as `make_forecast` does, and `plan` on that forecast.
 
     It takes the arguments of both. Here `ongoing` is true by default, and `periods` reaches four
-    beyond the longest lead time, or else is 8. The result has the forecast in ``reading.forecast``.
+    beyond the longest lead time, or else is 8. The result has the forecast in ``reading.forecast``,
+    and how the sales were read in ``sales_reading``.
 
     >>> import pandas as pd
     >>> sales = pd.DataFrame({"week": range(1, 11), "sold": [9, 12, 11, 8, 10, 13, 9, 9, 11, 10]})
@@ -50,6 +51,7 @@ def orders(
         name: [name] for name in ("period", "mean", "sd", "persistence")
     }
     assumed, days = item_table.notes + doubts, catalogue.period_days
-    reading = Reading(A_FRAME, columns, SD_AS_GIVEN, assumed, [], forecast, {}, days)
-    files = files_among(history, in_stock, items)
-    return plan_items(reading, catalogue, item_table, shared, effort, routine, files, sales.sold)
+    source = f"The forecast from {sales.reading.source}"
+    reading = Reading(source, columns, SD_AS_GIVEN, assumed, [], forecast, {}, days)
+    files = files_among(history, in_stock, items, sales.options.groups)
+    return plan_items(reading, catalogue, item_table, shared, effort, routine, files, sales.reading)

@@ -3,9 +3,10 @@
 import os
 import sys
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import closing, nullcontext
+from functools import partial
 from threading import Thread
 from typing import Any, TypeVar
 
@@ -57,7 +58,10 @@ def run_all(
                 started.append(batch)
                 yield joblib.delayed(_batch)({n: jobs[n] for n in batch}, for_command)
 
-        pool = joblib.Parallel(int(workers) if max(len(jobs), items) > FEW else 1, **options)
+        processes = int(workers) if max(len(jobs), items) > FEW else 1
+        backend, _ = joblib.parallel.get_active_backend()
+        is_dask = processes != 1 and type(backend).__name__ == "DaskDistributedBackend"
+        pool = partial(_on_dask, backend) if is_dask else joblib.Parallel(processes, **options)
         try:
             with closing(pool(tasks())) as finished:  # closing stops the workers at an interrupt
                 for done in finished:
@@ -90,6 +94,22 @@ def run_all(
             for lost in run(waiting):
                 retry(lost)
     return [results[n] for n in range(len(jobs))]
+
+
+def _on_dask(backend: Any, tasks: Iterator[Any]) -> Generator[Any, None, None]:
+    """The results as they come, and then any failure, of which joblib itself never hears."""
+    futures = [
+        backend.client.submit(partial(function, *given), pure=False, **backend.submit_kwargs)
+        for function, given, _ in tasks
+    ]
+    try:
+        for future in extra("distributed").as_completed(futures):
+            if future.status == "finished":
+                yield future.result()
+        for future in (one for one in futures if one.status != "finished"):
+            future.result()
+    finally:
+        backend.client.cancel(futures)
 
 
 def progress_bar(is_shown: bool, **options: Any) -> Any:

@@ -3,15 +3,22 @@
 import json
 import os
 import tomllib
+from argparse import ArgumentTypeError
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from rsslib import checks
-from rsslib.planner.flags import Flags, Groups, role_and_heading
+from rsslib.planner.flags import Flags, Groups, role_and_heading, several
 
 VERSION = 1
-_PATHS = ("items", "in_stock", "open_orders", "output")  # which count from the file's own folder
+_PATHS = (
+    "items",
+    "in_stock",
+    "groups",
+    "open_orders",
+    "output",
+)  # which count from the file's own folder
 _BY_COMMAND = ("periods",)  # which means another thing to each
 _ALTERNATIVES = (
     {"backorder_cost", "lost_sale_cost", "fill_rate"},
@@ -80,14 +87,15 @@ def _parsed(key: str, value: Any, parse: Any) -> Any:
     try:
         if (parse is bool) != isinstance(value, bool) or isinstance(value, dict):
             raise ValueError
-        if parse is role_and_heading:
+        if parse in (role_and_heading, several):
             return list(map(parse, texts))
         return value if parse is bool else parse(",".join(texts))
-    except ValueError:
+    except (ValueError, ArgumentTypeError):
         kinds = {
             bool: "true or false",
             role_and_heading: 'a list such as ["item=SKU"]',
             str: "text",
+            several: 'a list such as ["Year", "Month"]',
         }
         raise ValueError(f"{key} must be {kinds.get(parse, 'a number')}, not {value!r}.") from None
 

@@ -43,7 +43,7 @@ def test_the_proofs():
 def test_the_gaps_on_a_year_of_days():
     measured = (ROOT / "book" / "measured" / "days.md").read_text("utf-8")
     mean, largest = map(float, re.findall(r"proven gap, \d+ \w+ years \| ([\d.]+)%", measured))
-    assert f"within {mean:.1f}% of the best on average, and within {largest:.1f}% on" in README
+    assert f"within {mean:.1f}% of the best on average, and within {largest:.2f}% on" in README
 
 
 def test_the_case_study():

@@ -59,7 +59,7 @@ def test_advice_can_be_typed_as_it_is_given(text, run):
     Path("f.csv").write_text(text.replace("|", "\n"))
     flags = ""
     for _ in range(4):
-        advice = "".join(run(f"inspect f.csv {flags}")[1:])
+        advice = "".join(run(f"inspect f.csv --no-sales {flags}")[1:])
         if "Faulty: 0" in advice:
             break
         found = re.search(r"(?: --column (?:'.*?'|\w+=\w*))+| --[\w-]+(?: '.*?'| \d+)?", advice)[0]
@@ -73,6 +73,71 @@ def test_work_is_kept_when_a_file_is_held_open(run):
     Path("out/plan.xlsx").mkdir(parents=True)  # which cannot be replaced either
     status, _, error = run(f"plan $SAMPLES/long.csv {COSTS} -o out")
     assert status == 1 and "Close plan.xlsx" in error and Path("out-new/plan.xlsx").is_file()
+    first = Path("out-new/summary.csv").read_bytes()
+    assert "out-new-2 meanwhile" in run(f"plan $SAMPLES/long.csv {COSTS} --ongoing -o out")[2]
+    assert (
+        Path("out-new/summary.csv").read_bytes()
+        == first
+        != Path("out-new-2/summary.csv").read_bytes()
+    )
+
+
+@pytest.mark.parametrize("command", ["inspect", "forecast", f"orders {COSTS}", f"backtest {COSTS}"])
+def test_every_command_shows_and_saves_how_it_read_the_sales(run, command):
+    rows = "".join(
+        f"{day},007,5,12.5,Paid\n{day},007,9,22.5,Void\n"
+        for day in pd.date_range("2020-01-06", periods=24, freq="7D")
+    )
+    Path("s.csv").write_text(f"Sold on,SKU,Qty,Sales,Status\n{rows}")
+    flags = "--drop-rows status=void --ignore-columns Sales --keep-odd 007 --save-settings s.toml"
+    status, out, error = run(f"{command} s.csv {flags}")
+    facts = [
+        "sales: 'Qty'",
+        "rows: 24 of 48",
+        "24 week(s), from 2020-01-06",
+        "'007' 120 (5.0 a week)",
+    ]
+    assert status == 0 and not error and all(fact in out for fact in facts)
+    assert facts[-1] in run(f"{command} s.csv --settings s.toml")[1]
+    if command != "inspect":
+        assert all(fact in Path("plans/s/sales-reading.txt").read_text() for fact in facts)
+    if command.startswith("orders"):
+        assert dict(pd.read_excel("plans/s/plan.xlsx", "reading").to_numpy())["sales"] == "'Qty'"
+
+
+@pytest.mark.parametrize("manual", ["history.md", "forecasts.md"])
+def test_a_manual_shows_the_reading_that_its_command_prints(run, manual):
+    Path("notebooks").symlink_to(SAMPLES.parent)
+    text = (SAMPLES.parents[1] / "book" / manual).read_text("utf-8")
+    (first, *others) = re.findall(r"(?s)```sh\nrsslib (.*?)```", text)
+    _, out, error = run(first)
+    shown = re.search(r"(?s)```text\n(.*?)```", text)[1]
+    assert shown.split() == (error + out.split("\n\n")[1]).split()
+    assert all(run(line.replace("\\\n", ""))[::2] == (0, "") for line in others)
+
+
+def test_inspect_tells_a_forecast_from_sales_and_can_be_told(run):
+    for year, kind in [(2020, "past sales"), (2127, "a forecast")]:
+        Path("f.csv").write_text(f"item,date,quantity\na,{year}-01-06,5\na,{year}-01-13,6\n")
+        assert f"This is read as {kind}" in run("inspect f.csv")[1]
+        assert "busiest" in run("inspect f.csv --sales")[1]
+        assert "spread" in run("inspect f.csv --no-sales")[1]
+
+
+def test_names_that_look_like_formulas_come_back_from_our_own_forecast(run):
+    Path("s.csv").write_text("item,W1,W2,W3\n-5,9,9,9\n@x,9,9,9\n'tis,9,9,9\n")
+    Path("stock.csv").write_text("item,stock\n-5,500\n@x,500\n'tis,500\n")
+    run("forecast s.csv")
+    assert (
+        "Skipped: 0. To order now: 0"
+        in run(f"plan plans/s/forecast.csv {COSTS} --items stock.csv")[1]
+    )
+
+
+def test_too_large_a_number_is_blamed_on_its_own_cause(run):
+    Path("s.csv").write_text("item,W1,W2,W3\na,9,9,1e20\n")
+    assert "--lead-time must be at most" in run(f"orders s.csv {COSTS} --lead-time 5000")[2]
+    assert "its forecast reaches 1e+20" in run(f"plan s.csv {COSTS} --cv 0.2")[2]
 
 
 def test_the_copied_notebooks_need_no_extension_of_jupyterlab(run):

@@ -138,10 +138,9 @@ ADVISED = {
     "a row of each": "item,Row,W1,W2,W3|A,Sales,9,,|A,Forecast,8,5,6|B,Sales,9,,|B,Forecast,8,7,8",
     "row numbers": "id,period,shop,family,forecast|1,1,1,A,5|2,1,1,B,7|3,2,1,A,6|4,2,1,B,8",
     "no item column": "period,price,Ware,mean|1,2.5,A,5|1,3.5,B,7|2,2.5,A,6|2,3.5,B,8",
-    "two item columns": "item,sku,period,mean|A,x,1,5|A,x,2,6|B,y,1,7|B,y,2,8",
     "unknown period": "item,Start,mean|A,2127-01-06,5|A,2127-01-13,6|B,2127-01-06,7|B,2127-01-13,8",
     "unknown mean": "item,period,price,Menge neu|A,1,2,5|A,2,2,6|B,1,2,7|B,2,2,8",
-    "one heading twice": "item,period,mean,mean|A,1,5,0|A,2,6,0|B,1,7,0|B,2,8,0",
+    "a store's number": "id,period,store_nbr,family,sales|1,1,4,A,5|2,1,4,B,7|3,2,4,A,6|4,2,4,B,8",
     "item once": "item,period,mean|A,1,5|,2,6|B,1,7|,2,8",
     "ended item": "item,W1,W2,W3|A,5,6,|B,,7,8",
     "later item": "item,period,mean|A,1,5|A,2,6|B,2,7|B,3,8",
@@ -167,6 +166,66 @@ def test_a_refusal_ends_in_advice_that_works(text, saved):
     forecast, refusals = follow_advice(saved(text))
     assert refusals > 0
     assert forecast[["item", "mean"]].to_numpy().tolist() == A_AND_B
+
+
+@pytest.mark.parametrize(
+    ("text", "role", "heading"),
+    [
+        ("item,sku,period,mean|A,x,1,5|A,x,2,6|B,y,1,7|B,y,2,8", "item", "item"),
+        ("item,period,mean,mean|A,1,5,0|A,2,6,0|B,1,7,0|B,2,8,0", "mean", "column 3"),
+        ("item,period,Alt,Neu|A,1,0,5|A,2,1,6|B,1,2,7|B,2,3,8", "mean", "Neu"),
+    ],
+)
+def test_of_several_columns_that_fit_none_is_suggested(text, role, heading, saved):
+    listing = rf"(?s)'{role}': 'HEADING'.*\n  '{heading}' +'[A5]', '[B6]'"
+    with pytest.raises(ValueError, match=listing):
+        read_forecast(path := saved(text))
+    forecast = read_forecast(path, columns={role: heading})
+    assert forecast[["item", "mean"]].to_numpy().tolist() == A_AND_B
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("text", "means", "sds"),
+    [
+        (
+            'Week,Units,.mean|2127 W02,"N(9, 16)",9|2127 W03,"N(1e+03, 2.5e+03)",1001',
+            [9, 1001],
+            [4, 50],
+        ),
+        ("date,y_s0,y_s1,y_s2|2127-01-06,1,2,3|2127-01-13,10,20,30", [2, 20], [1, 10]),
+        ("date;mean;Path 1;Path 2;Path 3|2127-01-06;3;0,5;1,5;2,5", [3], [1]),
+        (",mean,sd|2127-01-06/2127-01-12,5,1|2127-01-13/2127-01-19,6,2", [5, 6], [1, 2]),
+        (
+            "date,mean,sd|2127-03-31,5,1|2127-07-01,6,1|2127-10-01,7,1|2127-12-31,8,1",
+            [5, 6, 7, 8],
+            [1] * 4,
+        ),
+    ],
+)
+def test_distributions_paths_and_ranges_of_dates(text, means, sds, saved):
+    forecast = read_forecast(saved(text))
+    assert list(forecast["mean"]) == pytest.approx(means) and list(forecast["sd"]) == sds
+
+
+def test_a_distribution_that_is_not_read_is_named(saved):
+    with pytest.warns(UserWarning, match="'Units' looks like a spread"):
+        read_forecast(saved('Week,Units,.mean|2127 W02,"t(N(2, 0.1))",9'))
+
+
+@pytest.mark.parametrize(
+    ("labels", "periods"),
+    [
+        ("11.00000|11.01923|11.03846", [1, 2, 3]),
+        ("2 Q4|3 Q1", [8, 9]),
+        ("11 Q1|11 Q2", [41, 42]),
+        ("Dec  9|Jan 10", [108, 109]),
+        ("2127 Q4|2128 Q1", [pd.Timestamp(2127, 10, 1), pd.Timestamp(2128, 1, 1)]),
+    ],
+)
+def test_the_periods_of_a_series_in_r_that_has_no_year(labels, periods, saved):
+    text = '"","Point Forecast"|' + labels.replace("|", ",5|") + ",5"
+    assert list(read_forecast(saved(text))["period"]) == periods
 
 
 @pytest.mark.parametrize(

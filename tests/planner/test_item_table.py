@@ -74,3 +74,28 @@ def test_the_forecast_may_be_its_own_item_table(saved):
     with pytest.warns(UserWarning, match="'On hand' count only in items="):
         assert plan(path, **COSTS).summary["order_now"].all()
     assert list(plan(path, items=path, **COSTS).summary["order_now"] > 0) == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("row", "shortage", "stock"),
+    [
+        ({"Actual Qty": 60, "Reserved Qty": 55}, "backorder_cost", 5),
+        ({"On hand": 60, "Allocated": 70}, "backorder_cost", -10),
+        ({"On hand": 60, "Allocated": 70}, "lost_sale_cost", 0),
+    ],
+)
+def test_stock_is_net_of_reservations(row, shortage, stock):
+    forecast = pd.DataFrame({"item": ["a"], "W1": 20, "W2": 30})
+    costs = {"order_cost": 9, "review_cost": 1, "holding_cost": 1, shortage: 9, "cv": 0.2}
+    found = plan(forecast, items=pd.DataFrame([{"item": "a"} | row]), **costs).summary
+    expected = plan(forecast, initial_inventory=stock, **costs).summary
+    assert found[["order_now", "cost"]].equals(expected[["order_now", "cost"]])
+
+
+@pytest.mark.parametrize("cost", ["holding_cost", "backorder_cost"])
+def test_a_column_of_zeros_does_not_replace_a_given_cost_in_silence(cost, recwarn):
+    forecast = pd.DataFrame({"item": ["a", "b"], "W1": 20, "W2": 30})
+    plan(forecast, items=pd.DataFrame({"item": ["a", "b"], cost: [0, 2]}), **COSTS)
+    assert not recwarn
+    with pytest.warns(UserWarning, match=f"{cost} is 0 .* replaces {cost}={COSTS[cost]}"):
+        plan(forecast, items=pd.DataFrame({"item": ["a", "b"], cost: 0}), **COSTS)

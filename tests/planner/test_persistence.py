@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from rsslib import plan, read_forecast
+from rsslib.planner.planning import distributions
 from rsslib.planner.planning.distributions import widened
 
 MEAN, SHOCK, T = 100, 6, 16
@@ -58,7 +59,22 @@ def test_a_random_walk_costs_less_when_planned_for():
 def test_a_fill_rate_target_is_delivered():
     settings = COSTS | {"order_cost": 200, "backorder_cost": None, "initial_inventory": 30}
     result = plan(forecast(1), persistence=1, fill_rate=0.97, **settings)
-    assert delivered(result, 1, 0)[0] == pytest.approx(0.97, abs=0.003)
+    assert 0.97 <= delivered(result, 1, 0)[0] <= 0.975
+    assert 0 < result.summary["reachable_fill_rate_error"][0] < 0.002
+
+
+def test_the_errors_of_a_simulated_plan_are_those_of_other_paths(monkeypatch):
+    usual, rows = distributions.mirrored_surprises, []
+    for other in range(40):
+        monkeypatch.setattr(
+            distributions,
+            "_standard_surprises",
+            lambda *size, other=other: usual(*size, other),
+        )
+        rows.append(plan(forecast(1)[:6], persistence=1, order_cost=200, **COSTS).summary)
+    rows = pd.concat(rows)
+    for name in ("cost", "fill_rate"):
+        assert rows[name].std() == pytest.approx(rows[f"{name}_error"].mean(), rel=0.25)
 
 
 @pytest.mark.parametrize("persistence", [0, 0.3, 1])

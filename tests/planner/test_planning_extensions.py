@@ -51,7 +51,8 @@ def test_the_schedule_is_the_solvers_policy(terms):
     assert summary["cost"] == approx(best.cost) == evaluate(problem, policy_of(result)).cost
     assert summary["order_now"] == simulate(problem, best.policy, 1).orders[0, 0]
     assert summary.get("cost_error", 0) == approx(best.standard_error)
-    assert ("simulated" in summary["note"]) == (best.gap is None) == np.isnan(summary["proven_gap"])
+    assert ("simulated" in summary["note"]) == (best.standard_error > 0)
+    assert (best.gap is None) == np.isnan(summary["proven_gap"])
 
     plot_plan(result, "a")
     lines = [line.get_label() for line in plot_policy(problem, best.policy).lines]
@@ -227,3 +228,21 @@ def test_the_item_table_gives_each_item_its_own_terms(tmp_path):
 def test_contradictions_are_refused_by_name(terms, message):
     with pytest.raises(ValueError, match=message):
         planned(**terms)
+
+
+@pytest.mark.parametrize(
+    "coarse",
+    [{"unit": 10}, {"unit": 200}, {"unit": 1000}, {"pack_size": 99_991, "holding_cost": 0.001}],
+)
+def test_a_coarse_lot_reports_the_cost_that_its_policy_has(coarse):
+    terms = {"order_cost": 60, "review_cost": 10, "holding_cost": 1, "backorder_cost": 10} | coarse
+    result = plan(pd.DataFrame({"period": range(1, 9), "mean": 50, "sd": 10}), **terms)
+    rules = {x.period: None if pd.isna(x.s) else (x.s, x.S) for x in result.schedule.itertuples()}
+    terms.pop("unit", None)
+    true = evaluate(Problem(Demand.normal([50] * 8, sd=10), **terms), Policy.from_rules(rules))
+    (row,) = result.summary.itertuples()
+    assert (
+        row.cost == approx(true.cost, rel=0.002)
+        and np.isnan(row.proven_gap)
+        and "coarse" in row.note
+    )

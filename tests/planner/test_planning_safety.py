@@ -9,6 +9,8 @@ import time
 from functools import partial
 from pathlib import Path
 
+import dask
+import joblib
 import openpyxl
 import pandas as pd
 import psutil
@@ -35,6 +37,21 @@ def test_a_killed_worker_loses_only_an_item_that_kills_again(tmp_path):
     results = run_all([partial(job, n) for n in range(130)], workers=2, progress=False)
     assert "worker died twice" in results.pop(70)
     assert results == [n for n in range(130) if n != 70]
+
+
+def test_on_dask_too_a_killed_worker_loses_only_its_item():
+    distributed = pytest.importorskip("distributed")
+    jobs = [partial(os._exit, 1) if n == 7 else partial(abs, n) for n in range(12)]
+    local = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),  # only to be quick
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
+        distributed.Client(cluster),
+        joblib.parallel_config(backend="dask"),
+    ):
+        results = run_all(jobs, workers=-1, progress=False)
+    assert "worker died twice" in results.pop(7)
+    assert results == [n for n in range(12) if n != 7]
 
 
 BUSY = """
@@ -100,6 +117,63 @@ rsslib.plan(pandas.DataFrame({{"period": [1], "mean": 9}}), **{COSTS}).write("."
     assert list(tmp_path.glob(".writing-*"))
     paths = planned(["new"]).write(tmp_path)
     assert set(tmp_path.iterdir()) == set(paths)
+
+
+WRITER = f"""
+import pandas, pathlib, rsslib, sys, time
+made = rsslib.plan(pandas.DataFrame({{"item": [sys.argv[1]], "W1": 9, "W2": 9}}), **{COSTS})
+pathlib.Path(sys.argv[1]).touch()
+while not (pathlib.Path("a").exists() and pathlib.Path("b").exists()):
+    time.sleep(0.01)
+for _ in range(25):
+    made.write("out")
+"""
+
+
+def test_two_runs_into_one_folder_take_turns(tmp_path):
+    runs = [subprocess.Popen([sys.executable, "-c", WRITER, name], cwd=tmp_path) for name in "ab"]
+    assert [run.wait(300) for run in runs] == [0, 0]
+    summary, schedule = (pd.read_csv(tmp_path / f"out/{x}.csv") for x in ("summary", "schedule"))
+    assert {*summary["item"]} == {*schedule["item"]} and len(contents(tmp_path / "out")) == 4
+
+
+def test_without_locks_a_second_run_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "fcntl", None)
+    (theirs := tmp_path / ".writing-theirs").mkdir()
+    with pytest.raises(ValueError, match="Another run is writing"):
+        planned(["a"]).write(tmp_path)
+    os.utime(theirs, (0, 0))
+    assert len(planned(["a"]).write(tmp_path)) == len(contents(tmp_path))
+
+
+def command(tmp_path, items=1, **options):
+    rows = "".join(f"item {n},{t},9\n" for n in range(items) for t in range(1, 9))
+    (tmp_path / "f.csv").write_text(f"item,period,mean\n{rows}")
+    flags = [f"--{name.replace('_', '-')}={value}" for name, value in COSTS.items()]
+    words = [sys.executable, "-m", "rsslib", "plan", "f.csv", "-o", "out", "--workers=1", *flags]
+    return subprocess.Popen(words, cwd=tmp_path, stdout=-1, stderr=-1, text=True, **options)
+
+
+@posix_only
+@pytest.mark.parametrize("room", [100, 12_000])  # the second runs out in the workbook
+def test_a_full_disk_gives_one_error_and_leaves_the_old_plan(room, tmp_path):
+    import resource
+
+    planned(["old"]).write(tmp_path / "out")
+    before, limit = contents(tmp_path / "out"), (resource.RLIMIT_FSIZE, (room, room))
+    run = command(tmp_path, 40, preexec_fn=partial(resource.setrlimit, *limit))
+    (error,) = run.communicate()[1].splitlines()
+    assert run.returncode == 1 and error.startswith("rsslib: error: Cannot write to out (")
+    assert contents(tmp_path / "out") == before and {*contents(tmp_path)} == {"f.csv", "out"}
+
+
+@posix_only
+def test_an_interrupt_during_the_imports_is_quiet(tmp_path):
+    run = command(tmp_path, preexec_fn=partial(signal.signal, signal.SIGINT, signal.SIG_DFL))
+    while not any("numpy" in one.path for one in psutil.Process(run.pid).memory_maps()):
+        time.sleep(0.005)
+    run.send_signal(signal.SIGINT)
+    assert run.communicate()[1] == "rsslib: error: interrupted.\n" and run.returncode == 130
 
 
 def test_no_locale_finds_a_formula(tmp_path):

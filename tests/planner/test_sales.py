@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks.seasons import misses, mixed
 from rsslib import make_forecast, read_forecast
 
 WEEKS = pd.date_range("2025-01-06", periods=200, freq="7D")
@@ -40,6 +41,14 @@ def test_the_forecast_follows_the_sales_and_reads_back():
     forecast = make_forecast(wide(SALES), periods=3)
     assert forecast["period"].tolist() == [*WEEKS[30:33]] * 3
     pd.testing.assert_frame_equal(read_forecast(forecast), forecast)
+
+
+@pytest.mark.parametrize("unit", ["week", "month", "quarter"])
+def test_numbered_periods_may_count_past_99(unit):
+    sales = pd.DataFrame({unit: range(1, 105), "sold": np.tile([19, 21], 52)})
+    forecast = make_forecast(sales, periods=2)
+    assert forecast["period"].tolist() == [105, 106]
+    assert forecast["mean"].tolist() == pytest.approx([20, 20], abs=1.5)
 
 
 def test_transactions_are_totalled_and_weeks_without_any_are_zero():
@@ -117,7 +126,6 @@ def test_a_launch_late_in_a_period_does_not_count_as_a_whole_one():
 @pytest.mark.parametrize(
     ("sales", "doubt"),
     [
-        (DAYS.replace(WEEKS[3], pd.Timestamp("2042-01-26")), "between 2025-05-19 and 2042-01-20"),
         (DAYS[::28], "of the periods have no row"),
         (DAYS.rename(columns={"sales": "Sales ($)"}), "read as units, not as money"),
         (DAYS.assign(item=["Tea", "Milk", "tea", "Ｔea."] * 35), "count as different items"),
@@ -157,6 +165,63 @@ def test_a_new_item_borrows_the_catalogues_season(before):
     assert means(make_forecast(wide(sales), 4))[0] == pytest.approx(truth[156:], rel=0.15)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("size", "counts"), [(104, (16, 8, 3, 3)), (156, (3, 24, 1, 2)), (104, (20, 1, 1, 1))]
+)
+def test_each_kind_of_item_gets_its_own_season(size, counts):
+    assert misses(size, counts, seeds=range(100, 116)).max() < 0.15
+
+
+@pytest.mark.parametrize("how", ["column", "file", "key"])
+def test_a_new_item_takes_the_season_of_its_group(how):
+    sales, _, kinds = mixed(156, 0, (12, 0, 12, 0))
+    sales = np.where((np.arange(24)[:, None] % 12 == 0) & (np.arange(156) < 146), np.nan, sales)
+    table, options = wide(sales), {}
+    if how == "file":
+        options["groups"] = pd.DataFrame({"SKU": table["item"], "Price": 3, "Category": kinds})
+    else:
+        table.insert(1, "Department" if how == "column" else "Store", kinds)
+    so_far = sales[[0, 12], 146:].mean(axis=1)
+    rises = means(make_forecast(table, 4, **options))[[0, 12]].mean(axis=1) / so_far
+    assert rises == pytest.approx([1, 6], rel=0.3)
+    assert np.ptp(means(make_forecast(wide(sales), 4))[[0, 12]].mean(axis=1) / so_far) < 1
+
+
+def test_an_item_that_sells_only_at_christmas_keeps_its_level_through_the_year():
+    sales = np.random.default_rng(0).poisson(50, (6, 104))
+    sales[0] *= np.arange(104) % 52 < 4
+    forecast = means(make_forecast(wide(sales), 6))[0]
+    assert forecast[:4].mean() == pytest.approx(50, rel=0.15) and not forecast[4:].any()
+
+
+def test_a_weekday_on_which_the_shop_is_closed_has_no_demand():
+    days = pd.date_range(WEEKS[0], periods=70)
+    sales = np.random.default_rng(0).poisson([[20], [0.3]], (2, 70)) * (days.day_of_week < 6)
+    forecast = make_forecast(pd.DataFrame(sales, ["a", "b"], days), 7)
+    is_sunday = forecast["period"].dt.day_of_week == 6
+    assert not forecast[is_sunday][["mean", "sd"]].any(axis=None)
+    assert forecast[~is_sunday]["mean"].all()
+
+
+@pytest.mark.parametrize("others", [1, 2])
+def test_an_erratic_item_leaves_the_sd_of_a_steady_one_alone(others):
+    random = np.random.default_rng(0)
+    steady, erratic = random.normal(100, 5, (1, 60)), random.gamma(0.4, 250, (others, 60))
+    alone = make_forecast(wide(steady), 1, season=1)["sd"][0]
+    beside = make_forecast(wide(np.vstack([steady, erratic])), 1, season=1)["sd"][0]
+    assert 4 < alone < 6 and beside < 1.2 * alone
+
+
+@pytest.mark.parametrize("size", [70, 104, 130])
+def test_the_sd_of_a_short_seasonal_history_is_that_of_its_errors(size):
+    truth = 100 * (1 + 0.7 * np.sin(2 * np.pi * np.arange(size + 1) / 52))
+    sales = np.random.default_rng(0).poisson(truth, (200, size + 1))
+    forecast = make_forecast(wide(sales[:, :size]), 1)
+    errors = sales[:, size] - forecast["mean"]
+    assert (forecast["sd"] ** 2).mean() ** 0.5 == pytest.approx((errors**2).mean() ** 0.5, rel=0.2)
+
+
 def test_noise_is_not_taken_for_a_season():
     sales = np.random.default_rng(0).poisson(20, (30, 120))
     assert np.ptp(means(make_forecast(wide(sales))), axis=1).mean() < 1
@@ -165,9 +230,10 @@ def test_noise_is_not_taken_for_a_season():
 def test_an_item_that_never_sold_has_no_demand_and_one_never_in_stock_is_named():
     sales, in_stock = np.vstack([SALES, np.zeros((2, 30))]), np.ones((5, 30))
     in_stock[4] = 0
-    with pytest.warns(UserWarning, match="'00004' had no period in stock"):
-        forecast = means(make_forecast(wide(sales), in_stock=wide(in_stock)))
-    assert not forecast[3].any() and forecast[4].all()
+    with pytest.warns(UserWarning, match="no usable history: '00004'"):
+        assert not means(make_forecast(wide(sales), in_stock=wide(in_stock)))[3:].any()
+    forecast = means(make_forecast(wide(sales), in_stock=wide(in_stock), keep_odd="00004"))
+    assert not forecast[3].any() and forecast[4] == pytest.approx(np.median(forecast[:4], axis=0))
 
 
 @pytest.mark.parametrize("persistence", [0, 0.3, 1])

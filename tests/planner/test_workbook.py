@@ -1,7 +1,10 @@
 """xls and ods in plain Python, as a browser reads them, against calamine."""
 
+import re
 from datetime import datetime
+from zipfile import ZipFile
 
+import pandas as pd
 import pytest
 import xlwt
 from pandas.testing import assert_frame_equal
@@ -66,3 +69,13 @@ def test_a_damaged_workbook_is_refused(tmp_path):
     path.write_bytes(path.read_bytes()[:600])
     with pytest.raises(ValueError, match="not a readable xlsx, xls or ods workbook"):
         read_forecast(path)
+
+
+def test_a_strict_open_xml_workbook(tmp_path):
+    frame = pd.DataFrame({"item": "00417", "period": [1, 2], "mean": [5.0, 6.5]})
+    frame.to_excel(tmp_path / "usual.xlsx", index=False)
+    with ZipFile(tmp_path / "usual.xlsx") as usual, ZipFile(tmp_path / "a.xlsx", "w") as strict:
+        for name in usual.namelist():
+            part = rb"schemas.openxmlformats.org/(spreadsheetml|officeDocument|drawingml)/2006/"
+            strict.writestr(name, re.sub(part, rb"purl.oclc.org/ooxml/\1/", usual.read(name)))
+    assert read_forecast(tmp_path / "a.xlsx").equals(read_forecast(tmp_path / "usual.xlsx"))

@@ -102,7 +102,8 @@ def backtest(
     skipped = report_skipped(faults, len(outcomes))
     total, by_item, log = tables(outcomes, sales.demand.iloc[start:])
     by_item, log = catalogue.with_keys(by_item), catalogue.with_keys(log)
-    return Backtest(total, by_item, log, rules, skipped, files_among(history, in_stock, items))
+    files = files_among(history, in_stock, items, sales.options.groups)
+    return Backtest(total, by_item, log, rules, skipped, files, sales.reading)
 
 
 def _start(size: int, periods: int | None) -> int:

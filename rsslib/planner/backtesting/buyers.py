@@ -23,8 +23,8 @@ from rsslib.planner.planning.model import Item, Model, model_of, order_cycle, to
 from rsslib.planner.planning.settings import Effort, Settings
 from rsslib.planner.planning.shelf_life import capped_rule, forecast_sales
 from rsslib.planner.planning.suppliers import shared_calendar
+from rsslib.planner.review_calendar import ReviewCalendar
 from rsslib.planner.tables.columns import refuse
-from rsslib.planner.tables.dates import ReviewCalendar
 from rsslib.policy import Policy
 from rsslib.simulation import Paths, Shelf, replay
 

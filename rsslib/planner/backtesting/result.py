@@ -11,6 +11,7 @@ import pandas as pd
 from rsslib.checks import Floats
 from rsslib.planner.backtesting.buyers import RULES
 from rsslib.planner.backtesting.episodes import Log
+from rsslib.planner.sales.reading import SAVED_AS, SalesReading
 from rsslib.planner.tables.writing import write_tables
 from rsslib.tabular import Tabular
 
@@ -54,6 +55,8 @@ class Backtest(Tabular):
         The tuned settings of each rule.
     skipped
         Each ``item`` that was not replayed, with the ``reason``.
+    sales_reading
+        How the sales were read, and what was odd in them.
     """
 
     total: pd.DataFrame
@@ -62,12 +65,15 @@ class Backtest(Tabular):
     rules: pd.DataFrame
     skipped: pd.DataFrame
     _inputs: tuple[Path, ...] = field(default=())
+    sales_reading: SalesReading | None = None
 
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:
         """Write all but the `log`, as ``backtest.xlsx`` and as CSV files. Returns the paths."""
         names = "total", "by_item", "rules", "skipped"
         tables = {f"backtest-{name}": getattr(self, name) for name in names}
-        return write_tables(tables, {}, Path(folder, "backtest.xlsx").expanduser(), self._inputs)
+        texts = {SAVED_AS: f"{self.sales_reading}\n"} if self.sales_reading else {}
+        workbook = Path(folder, "backtest.xlsx").expanduser()
+        return write_tables(tables, {}, workbook, self._inputs, texts)
 
     def to_frame(self) -> pd.DataFrame:
         """The totals, by policy."""

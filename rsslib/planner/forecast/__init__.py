@@ -4,6 +4,7 @@
 them, and leaves out the past.
 """
 
+import re
 import warnings
 from dataclasses import dataclass
 from typing import Any
@@ -14,12 +15,16 @@ from rsslib.planner.declaring import spelt, takes
 from rsslib.planner.forecast.layout import Layout, find_layout
 from rsslib.planner.forecast.records import read_records
 from rsslib.planner.tables import Source, load_by_period, only_item
-from rsslib.planner.tables.cells import key_of, listed
+from rsslib.planner.tables.cells import key_of, listed, text_of
 from rsslib.planner.tables.columns import has_numbers, refuse
 from rsslib.planner.tables.names import measure
 from rsslib.planner.tables.options import Options
 from rsslib.planner.tables.table import Table
 from rsslib.tabular import Tabular
+
+_WRITTEN = (
+    r"(t\(|sample\[|[A-Za-z]{1,8}\(-?\d[\d.e+]*[,)]|\[-?\d[\d.e+]*, )"  # distributions, intervals
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,7 +71,7 @@ def inspect_forecast(path_or_frame: Source, **options: Any) -> Reading:
 
 def reading_of(table: Table, options: Options, item: str) -> Reading:
     """`item` names the only item, if no column does."""
-    layout = find_layout(table, options)
+    table = (layout := find_layout(table, options)).table
     rows, faults, days = read_records(layout, options, item)
     roles = layout.roles | ({layout.across: layout.roles["mean"]} if layout.across else {})
     columns = {role: list(map(table.heading, found)) for role, found in roles.items() if found}
@@ -87,7 +92,9 @@ def _warn_of_what_is_passed_over(layout: Layout, options: Options) -> None:
         return
     owners = {key_of(table.header[n]) for n in layout.free()} - {""}
     for n in layout.free():
-        if (it := measure(table.header[n])) and it.owner not in owners and has_numbers(table, n):
+        is_named = (it := measure(table.header[n])) and it.owner not in owners
+        is_written = any(re.match(_WRITTEN, text_of(cell)) for cell in table.sample(n)[:9])
+        if is_written or (is_named and has_numbers(table, n)):
             doubt = f"{table.name}: {table.heading(n)!r} looks like a spread, but is not used."
             warnings.warn(f"{doubt} In a long table, {spelt('columns')} can name it.", stacklevel=3)
 

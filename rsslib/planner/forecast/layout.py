@@ -5,7 +5,7 @@ import warnings
 from dataclasses import dataclass, field, replace
 
 from rsslib.planner.declaring import spelt
-from rsslib.planner.forecast.spread import Spread, find_spread
+from rsslib.planner.forecast.spread import Spread, find_spread, with_moments
 from rsslib.planner.tables.cells import is_total, key_of, listed, text_of, why_not
 from rsslib.planner.tables.columns import has_numbers
 from rsslib.planner.tables.dates import any_label, is_date
@@ -22,14 +22,19 @@ from rsslib.planner.tables.names import (
     one_for,
 )
 from rsslib.planner.tables.options import Options
+from rsslib.planner.tables.selection import deciding_columns, wanted_rows
 from rsslib.planner.tables.table import Field, Table
 
 _LABELS = ("period", "item", "year", "type")  # a type is "actual" or "forecast"
+_CALENDAR = "(iso|fiscal|calendar)?(year|quarter|month|week|weekday|day|hour)"
+_CALENDAR += "(of(the)?(year|month|week))?(no|nr|num|number|name)? dow jahr monat woche kw"
 _MODEL = re.compile(
     "^(auto|ets|ses|tsb|tft|mlp|gru)|arima|naive|theta|croston|holt|smoothing|average|mstl|adida|"
     "imapa|lgbm|xgb|regress|nbeats|nhits|lstm|deepar|patchtst|timegpt|chronos|ensemble|model"
 )
-_NO_DEMAND = re.compile(r"price|cost|stock|onhand|promo|temp|holiday|^(index|level0|cutoff|id)$")
+_NO_DEMAND = re.compile(
+    r"price|cost|stock|onhand|promo|temp|holiday|^(index|level0|cutoff|id)$|nbr$"
+)
 
 
 @dataclass
@@ -46,7 +51,10 @@ class Layout:
         if role == self.across:
             return [Field.of_headings(table, means)]
         groups = [means] if role == "mean" else [[n] for n in self.roles.get(role, ())]
-        return [Field.of(table, one, len(means), numbers=role not in _LABELS) for one in groups]
+        return [
+            Field.of(table, one, len(means), numbers=role not in (*_LABELS, "group"))
+            for one in groups
+        ]
 
     def free(self) -> list[int]:
         used = {n for columns in self.roles.values() for n in columns}
@@ -55,11 +63,18 @@ class Layout:
 
 def find_layout(table: Table, options: Options) -> Layout:
     check_chosen(table, options.columns or {})
-    layout = _arrange(table, options)
+    return with_its_rows(arranged(table, options), options)
+
+
+def with_its_rows(layout: Layout, options: Options) -> Layout:
+    """The layout without the rows that hold no data, or that the options leave out."""
+    table, deciding = layout.table, deciding_columns(layout.table, options)
     labels = [n for role in _LABELS for n in layout.roles.get(role, ())]
     used = sorted(table.header.keys() - layout.free())
     table = data_rows(layout.table, (labels or used)[0], used, has_totals=layout.across != "period")
-    layout.table = filled_down(table, labels, options.fill_down)
+    table = filled_down(filled_down(table, labels, options.fill_down), deciding, False)
+    layout.table = table = wanted_rows(table, options)
+    layout.roles["rows"] = [n for n in deciding if n in layout.free()]
     marks = [n for n in layout.free() if _are_marks(table.sample(n))]
     layout.roles["type"] = [] if "sales" in (options.columns or {}) else marks[:1]
     return layout
@@ -70,13 +85,15 @@ def _are_marks(cells: list[object]) -> bool:
     return all(is_among(MARKS, x) for x in cells) and not all(is_among("y sales", x) for x in cells)
 
 
-def _arrange(table: Table, options: Options) -> Layout:
+def arranged(table: Table, options: Options) -> Layout:
     first, *rest = table.header
     period, item, mean = (columns_for(x, table.header, options) for x in ("period", "item", "mean"))
     if options.items_across:
         period = one_for("period", table, options) or [first]
-        if means := [n for n in table.header if n not in period and not table.is_unnamed(n)]:
-            return Layout(table, {"period": period, "mean": means}, across="item")
+        year = [n for n in columns_for("year", table.header, options) if n not in period][:1]
+        others = table.header.keys() - period - {*deciding_columns(table, options)}
+        if means := [n for n in sorted(others) if _may_be_an_item(table, n)]:
+            return Layout(table, {"period": period, "year": year, "mean": means}, across="item")
         raise ValueError(f"{table.name}: there is no column for an item.")
 
     labelled = [n for n, cell in table.header.items() if any_label(cell)]
@@ -95,24 +112,37 @@ def _arrange(table: Table, options: Options) -> Layout:
         layout.assumed.append(f"The period is taken from {table.heading(first)!r}.")
         return layout
     if not table.header_row and all(dtype.kind == "f" for dtype in table.cells.dtypes):
-        cells = table.cells.copy()
-        cells[0] = cells.index  # where statsmodels counts the periods of a series without dates
-        return _long(replace(table, cells=cells, header={0: "index"} | table.header), [0], options)
+        return _long(with_index(table), [0], options)
     raise no_column("period", table, options, dated)
 
 
+def with_index(table: Table) -> Table:
+    """With a DataFrame's index as column 0. There statsmodels counts periods that have no dates."""
+    cells = table.cells.copy()
+    cells[0] = cells.index
+    return replace(table, cells=cells, header={0: "index"} | table.header)
+
+
+def _may_be_an_item(table: Table, column: int) -> bool:
+    is_text = table.sample(column) and not has_numbers(table, column)
+    return not (table.is_unnamed(column) or is_text or is_among(_CALENDAR, table.header[column]))
+
+
 def _long(table: Table, period: list[int], options: Options) -> Layout:
+    table, derived = with_moments(table, options)
     roles = {"item": _own_keys(table) or one_for("item", table, options), "period": period}
     roles["year"] = [n for n in one_for("year", table, options) if n not in period]
     roles["sales"] = [
         n for n in columns_for("sales", table.header, options) if has_numbers(table, n)
     ]
-    layout = Layout(table, roles)
+    roles["distribution"], layout = derived, Layout(table, roles)
     mean, layout.assumed = find_mean(table, layout.free(), roles["sales"], options)
     roles["mean"], sales = [mean], [n for n in roles["sales"] if n != mean]
     roles["sales"] = sales[:1] or unnamed_sales(table, layout.free(), mean, options)
     one_for("sd", table, options)  # refuses two
     layout.spread = find_spread(table, mean, layout.free(), options)
+    if derived:
+        layout.spread = layout.spread._replace(method="The sd of that distribution.")
     roles |= {role: [n] for role, n in layout.spread.columns.items()}
     layout.assumed += layout.spread.guesses
     return layout
@@ -178,11 +208,12 @@ def find_mean(
         return models[0], [] if _MODEL.search(keys.get(models[0], "")) else [guess]
     if not sales:
         raise no_column("mean", table, options, likely)
-    name, other = table.heading(sales[0]), table.heading((likely or sales)[0])
+    likely = [n for n in likely if len(set(table.sample(n))) > 1] or sales
+    name, other = table.heading(sales[0]), "HEADING" if likely[1:] else table.heading(likely[0])
     raise ValueError(
         f"{table.where(None, sales[0])}: {name!r} looks like sales history, and no column like a "
         f"forecast. Make one with `rsslib forecast` or, if {other!r} is one, pass "
-        f"{options.naming(mean=other)}."
+        f"{options.naming(mean=other)}.{table.overview()}"
     )
 
 

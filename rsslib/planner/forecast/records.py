@@ -18,6 +18,7 @@ from rsslib.planner.tables.periods import Periods, check_sequence, read_periods,
 from rsslib.planner.tables.table import Array, Field
 
 _NO_KEYS = r"quantile\w* percentile model\w* measure\w* metric scenario version cutoff keyfigure"
+_NO_KEYS += r" (sample|path|draw|sim|rep)(id)?"
 _FORECAST_SHEET = "lowerconfidencebound confidenceinterval"  # Excel's always starts with the past
 
 
@@ -150,10 +151,15 @@ def is_future(layout: Layout, periods: Periods, options: Options) -> Array:
         first = _start(layout, periods, place, int(periods.slots[is_past].max()) + 1, options)
     elif options.first_period is None and not layout.roles.get("sales"):
         _warn_of_old_dates(layout, calendar)
+    if first >= periods.stop and options.last_period is not None:
+        raise ValueError(
+            f"{table.name}: no period is left up to {spelt('last_period', options.last_period)}."
+        )
     if first == len(calendar) > 0:
         cause = f"every period is before {spelt('first_period', options.first_period)}"
         raise ValueError(f"{table.name}: {cause}. The last is {show(calendar[-1])}.")
-    return np.asarray(((periods.slots >= first) | (periods.slots < 0)) & ~is_marked)
+    is_inside = (periods.slots >= first) & (periods.slots < periods.stop)
+    return np.asarray((is_inside | (periods.slots < 0)) & ~is_marked)
 
 
 def _start(layout: Layout, periods: Periods, place: str, after_sales: int, options: Options) -> int:

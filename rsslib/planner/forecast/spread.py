@@ -1,5 +1,7 @@
 """Which columns give the spread around the mean, and the sd and skewness that follow."""
 
+import re
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,10 +9,10 @@ from scipy.special import gammaincinv, ndtri
 
 from rsslib.planner.declaring import spelt
 from rsslib.planner.tables.cells import key_of, quoted, text_of
-from rsslib.planner.tables.columns import has_numbers, number_in
+from rsslib.planner.tables.columns import decimal_mark, has_numbers, number_in, read_numbers
 from rsslib.planner.tables.names import KINDS, NAMES, columns_for, is_among, measure
 from rsslib.planner.tables.options import Options
-from rsslib.planner.tables.table import Array, Table
+from rsslib.planner.tables.table import Array, Field, Table
 
 Found = dict[str, dict[float, int]]  # columns, by kind and percentage
 # What Prophet, statsmodels and Excel use by default, and do not record.
@@ -18,6 +20,11 @@ _USUAL_COVERAGE = {"yhatupper": 80.0, "(meanci|obsci|pi)upper (upper)?confidence
 SHAPES = ("skew", "persistence")  # what a forecast of our own may give beside its sd
 SD_AS_GIVEN = "The sd as given."
 _METHODS = {"cv": "The cv times the mean.", "variance": "The root of the variance."}
+_PATH = re.compile(r"(?i)(_s|(?<![a-z])(sample|path|draw|sim|simulation))[ ._]?\d+$")
+_NUMBER = r"(-?[\d.]+(?:e[-+]?\d+)?)"
+_NORMAL = re.compile(
+    rf"^N\({_NUMBER}, *{_NUMBER}\)$"
+)  # a mean and a variance, as fable prints them
 _SKEWS = np.linspace(-4, 4, 800)
 Point = tuple[Array, Array]  # values, and how many sd above the mean they lie at each skewness
 
@@ -28,6 +35,28 @@ class Spread(NamedTuple):
     levels: tuple[float, float] = (0, 1)  # the probabilities below the lower and the upper column
     are_quantiles: bool = False
     guesses: tuple[str, ...] = ()
+
+
+def with_moments(table: Table, options: Options) -> tuple[Table, list[int]]:
+    """The table with a mean and an sd from any sample paths or distribution, and their columns."""
+    paths = [n for n in table.header if _PATH.search(table.heading(n)) and has_numbers(table, n)]
+    firsts = {n: cell for n in table.header for cell in table.sample(n)[:1]}
+    found = paths if paths[2:] else [n for n in firsts if _NORMAL.match(str(firsts[n]))][:1]
+    if not found or columns_for("sd", table.header, options):
+        return table, []
+    if found[1:]:
+        field = Field.of(table, found, len(found))
+        mark = options.decimal or decimal_mark([field], np.ones(len(field.codes), bool))
+        draws = read_numbers(field, mark)[0].reshape(-1, len(found))
+        mean, sd = draws.mean(axis=1), draws.std(axis=1, ddof=1)
+    else:
+        parts = table.cells[found[0]].astype(str).str.extract(_NORMAL).astype(float)
+        mean, sd = parts[0].to_numpy(), np.sqrt(parts[1].to_numpy())
+    cells, header = table.cells.copy(), dict(table.header)
+    means = [n for n in columns_for("mean", header, options) if has_numbers(table, n)]
+    for name, values in ({"sd": sd} if means else {"mean": mean, "sd": sd}).items():
+        header[n := int(cells.columns.max()) + 1], cells[n] = name, values
+    return replace(table, cells=cells, header=header), found
 
 
 def find_spread(table: Table, mean: int, free: list[int], options: Options) -> Spread:

@@ -31,11 +31,12 @@ from rsslib.planner.planning.routine import RECORD, Routine, record_of, set_asid
 from rsslib.planner.planning.settings import Effort, Settings, shared_settings
 from rsslib.planner.planning.shelf_life import DEFEATED
 from rsslib.planner.planning.suppliers import settings_by_item, with_shared_calendars
+from rsslib.planner.sales.reading import SAVED_AS, SalesReading
 from rsslib.planner.tables import Source, are_one, files_among, load_by_period, only_item
 from rsslib.planner.tables.cells import listed, quoted
 from rsslib.planner.tables.columns import Catalogue
 from rsslib.planner.tables.options import Options
-from rsslib.planner.tables.writing import write_tables
+from rsslib.planner.tables.writing import only_writer, write_tables
 from rsslib.tabular import Tabular
 
 __all__ = ["Plan", "Settings", "model_of", "plan", "policy_in_units"]
@@ -69,6 +70,8 @@ class Plan(Tabular):
         minimum, the ``next_order_date``, and the ``deliveries`` that are planned.
     purchase_orders
         One row per line of today's orders, with the parts that add up to its ``quantity``.
+    sales_reading
+        For `orders`, how the sales were read, and what was odd in them.
     """
 
     summary: pd.DataFrame
@@ -80,32 +83,40 @@ class Plan(Tabular):
     suppliers: pd.DataFrame = field(default_factory=pd.DataFrame)
     purchase_orders: pd.DataFrame = field(default_factory=pd.DataFrame)
     _record: Callable[[], str] | None = None
+    sales_reading: SalesReading | None = None
 
     def write(self, folder: str | os.PathLike[str], keep: bool = False) -> list[Path]:
         """Write ``summary.csv``, ``schedule.csv``, ``skipped.csv`` and all three as ``plan.xlsx``.
 
-        The workbook also has the `reading`. Earlier files are replaced all together or not at
-        all, and never if the plan was read from one of them. Returns the paths.
+        The workbook also has the reading, and that of sales is in ``sales-reading.txt`` too.
+        Earlier files are replaced all together or not at all, and never if the plan was read from
+        one of them. Another run that is writing there goes first. Returns the paths.
 
         With suppliers there are ``suppliers.csv``, ``purchase-orders.csv``, a sheet for each order,
         and ``record.json``, which the next plan reads. With `keep`, the files and that record go
         into a folder inside `folder`, named after the first period.
         """
         tables = {"summary": self.summary, "schedule": self.schedule, "skipped": self.skipped}
-        sheets = {"reading": self.reading.to_frame().reset_index()} if self.reading else {}
+        reading: Reading | SalesReading | None = self.reading
+        if self.sales_reading and self.reading:
+            assumed = self.sales_reading.assumed + self.reading.assumed
+            reading = replace(self.sales_reading, assumed=assumed)
+        sheets = {"reading": reading.to_frame().reset_index()} if reading else {}
         by_supplier = {"suppliers": self.suppliers, "purchase-orders": self.purchase_orders}
         if has_suppliers := not self.suppliers.empty:
             tables, sheets = tables | by_supplier, as_sheets(*by_supplier.values()) | sheets
         texts = {RECORD: self._record()} if self._record and (keep or has_suppliers) else {}
         folder = Path(folder, self.first_period.replace(":", "") * keep).expanduser()
-        if keep and texts:
-            set_aside(folder, texts[RECORD])
-        was_ours = (folder / RECORD).exists()
-        paths = write_tables(tables, sheets, folder / "plan.xlsx", self._inputs, texts)
-        # An earlier plan's purchase orders must not pass for this one's.
-        for name in (RECORD, *map("{}.csv".format, by_supplier)) if was_ours else ():
-            if folder / name not in paths and (folder / name).resolve() not in self._inputs:
-                (folder / name).unlink(missing_ok=True)
+        texts |= {SAVED_AS: f"{self.sales_reading}\n"} if self.sales_reading else {}
+        with only_writer(folder):
+            if keep and RECORD in texts:
+                set_aside(folder, texts[RECORD])
+            was_ours = (folder / RECORD).exists()
+            paths = write_tables(tables, sheets, folder / "plan.xlsx", self._inputs, texts)
+            # An earlier plan's purchase orders must not pass for this one's.
+            for name in (RECORD, *map("{}.csv".format, by_supplier)) if was_ours else ():
+                if folder / name not in paths and (folder / name).resolve() not in self._inputs:
+                    (folder / name).unlink(missing_ok=True)
         return paths
 
     @property
@@ -210,11 +221,12 @@ def plan_items(
     effort: Effort,
     routine: Routine,
     files: tuple[Path, ...],
-    sold: pd.DataFrame | None = None,
+    sales: SalesReading | None = None,
 ) -> Plan:
     """`plan`, once all but the open orders is read. The result will not overwrite the `files`."""
     with noted() as doubts:
         items, faults = _items(reading, item_table, shared)
+        sold = sales.sold if sales else None
         items, unsupplied = with_supply(items, routine, item_table, catalogue, sold)
     reading = replace(reading, assumed=reading.assumed + doubts)
     items, gaps, unshared = with_shared_calendars(items, effort)
@@ -226,6 +238,10 @@ def plan_items(
     skipped = report_skipped(faults | unsupplied | unshared | failed, len(planned))
     _warn_of_shelf_lives(planned)
     summary, schedule, projection = map(catalogue.with_keys, _tables(planned, reading, item_table))
+    if sales:
+        odd = {item: list(notes[:3]) for item, notes in sales.odd.groupby("item")["note"]}
+        notes = zip(summary["item"], summary["note"], strict=True)
+        summary["note"] = [" ".join([*odd.get(item, ()), note]).strip() for item, note in notes]
     rows = ((name, item_table.settings.get(name, {})) for name in skipped["item"])
     left_out = {name: row.get("supplier", shared.get("supplier")) for name, row in rows}
     suppliers, lines = purchase_tables(items, planned, gaps, left_out)
@@ -234,7 +250,7 @@ def plan_items(
     record = partial(record_of, items, ordered, sds)
     files += files_among(routine.open_orders)
     tables = summary, schedule, projection, skipped
-    return Plan(*tables, files, reading, suppliers, catalogue.with_keys(lines), record)
+    return Plan(*tables, files, reading, suppliers, catalogue.with_keys(lines), record, sales)
 
 
 def _items(
@@ -291,6 +307,6 @@ def _tables(
     listing = ["item", "period", "s", "S", "order_probability", "expected_order", *limits]
     whole = dict.fromkeys(["s", "S", *limits], "Int64")
     schedule = rows.loc[rows["is_review"], listing].astype(whole).reset_index(drop=True)
-    summary = summary.fillna({"cost_error": 0.0})
+    summary = summary.fillna({name: 0.0 for name in summary if str(name).endswith("_error")})
     projection = rows[["item", "period", "mean", "sd", "expected_stock", "stockout_probability"]]
     return summary, schedule, projection

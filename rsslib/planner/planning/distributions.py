@@ -11,7 +11,7 @@ What the resulting policy will cost is then simulated, with errors that do persi
 """
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -49,8 +49,10 @@ def discretise(
     cv = np.maximum(sd / np.where(mean > 0, mean, np.inf), skew / 2)  # of a gamma with this tail
     tops = np.ceil((mean + np.minimum(7 + 13 * cv, 30) * sd) / unit) + 2
     levels = support(tops + 1)
-    rows = zip(mean, sd, skew, families, tops.astype(int), strict=True)
-    return Demand.from_pmfs([_pmf(m, s, g, f, unit, levels[: n + 1]) for m, s, g, f, n in rows])
+    rows = list(zip(mean.tolist(), sd.tolist(), skew.tolist(), families, strict=True))
+    distinct = dict(zip(rows, tops.astype(int), strict=True))  # an ongoing item repeats periods
+    pmfs = {row: _pmf(*row, unit, levels[: top + 1]) for row, top in distinct.items()}
+    return Demand.from_pmfs([pmfs[row] for row in rows])
 
 
 def _pmf(mean: float, sd: float, skew: float, family: str, unit: int, levels: Floats) -> Floats:
@@ -163,11 +165,16 @@ def mirrored_surprises(runs: int, periods: int, seed: int) -> Floats:
     return np.vstack([half, -half])
 
 
+@lru_cache(maxsize=2)  # the items of a plan have one horizon
+def _standard_surprises(runs: int, periods: int) -> Floats:
+    return mirrored_surprises(runs, periods, seed=0)
+
+
 def persistent_paths(demand: Demand, persistence: float, surprises: Floats) -> Paths:
     """Demand with each period's own distribution, from standard normal surprises [run, period]."""
     errors = surprises + persistence * (surprises.cumsum(axis=1) - surprises)
-    shares = ndtr(errors / np.sqrt(1 + np.arange(len(demand)) * persistence**2))
-    pairs = zip(demand.pmfs, shares.T, strict=True)
+    shares = ndtr(errors / np.sqrt(1 + np.arange(errors.shape[1]) * persistence**2))
+    pairs = zip(demand.pmfs, shares.T, strict=False)  # the surprises may end sooner
     return np.array([pmf.cumsum()[:-1].searchsorted(x) for pmf, x in pairs], np.int64).T
 
 
@@ -175,10 +182,13 @@ def evaluator(demand: Demand, persistence: float) -> Callable[[Problem, Policy],
     """`evaluate`, for a problem over all of this demand's periods or its first ones."""
     if not persistence:
         return evaluate
-    surprises = mirrored_surprises(standard_runs(demand), len(demand), seed=0)
-    paths = persistent_paths(demand, persistence, surprises)
+
+    @cache
+    def paths(periods: int) -> Paths:
+        surprises = _standard_surprises(standard_runs(demand), periods)
+        return persistent_paths(demand, persistence, surprises)
 
     def simulated(problem: Problem, policy: Policy) -> Evaluation:
-        return averaged(problem, policy, replay(problem, policy, paths[:, : problem.horizon]))
+        return averaged(problem, policy, replay(problem, policy, paths(problem.horizon)))
 
     return simulated

@@ -26,8 +26,10 @@ _IN_TIME = "(in)?(days?|weeks?|wks|months?)"
 _USUAL = {
     "initial_inventory": "(qty|quantity|units|inventory)(onhand|instock) onhand(qty|quantity|units|"
     "inventory) (current|opening|starting|beginning|initial|end|ending)(stock|inventory) instock "
-    "inventory stock(level|qty|quantity) soh qoh bestand lagerbestand",
+    "inventory stock(level|qty|quantity) soh qoh actual(qty|quantity|stock) bestand lagerbestand",
     "backlog": "backlog backorders? backordered(qty|quantity)? backorder(qty|quantity)",
+    "reserved": "(qty|quantity|units|stock)?(reserved|allocated|committed|reserviert)"
+    "(qty|quantity|units|stock)? reservations?",
     "lead_time": f"(supplier|vendor|replenishment)?(lead|delivery)time({_IN_TIME})? "
     f"(lt|lead){_IN_TIME} "
     "lt lieferzeit",
@@ -49,6 +51,10 @@ COMMERCIAL: tuple[str, ...] = ("selling_price", "holding_rate", "shelf_life", "s
 COMMERCIAL += ("delivery_cost", "min_order_value")
 # A heading that is merely like one of these, such as "discounts", may well mean something else.
 _OPTIONAL = (*EXTENSIONS, *COMMERCIAL, "fill_rate", "persistence")
+_OWED = {
+    "backlog": "a backlog, which is taken off the stock",
+    "reserved": "reservations, which are taken off the stock",
+}
 ON_ORDER = "onorder(qty|quantity|units)? (qty|quantity|units)onorder"
 DUE = "due(date|on|period|week)? eta (expected|delivery|arrival|receipt|promised)(date|on)"
 DUE += " expected(arrival|delivery|receipt)(date)?"
@@ -68,7 +74,7 @@ def setting_columns(table: Table, taken: list[int], chosen: Mapping[str, object]
     found: dict[str, int] = {}
     for key, heading in chosen.items():
         if not re.fullmatch(r"on_order_[1-9]\d{0,3}", key):
-            checks.one_of("a key of columns", key, ["item", *NAMES, "planning_unit", "backlog"])
+            checks.one_of("a key of columns", key, ["item", *NAMES, "planning_unit", *_OWED])
         for column in columns_named(heading, table.header)[:1]:
             found[setting_of(key) or key] = column
     unused, taken = [], [*taken, *found.values()]
@@ -93,6 +99,9 @@ def setting_columns(table: Table, taken: list[int], chosen: Mapping[str, object]
             warnings.warn(doubt, stacklevel=2)
         elif key:
             unused.append(heading)
+    stock = table.header[found["initial_inventory"]] if "initial_inventory" in found else "net"
+    if "reserved" in found.keys() - chosen and re.search("^net|avail|free|verfüg", key_of(stock)):
+        unused.append(table.header[found.pop("reserved")])  # there is nothing to take it off
     if unused:
         warnings.warn(f"{table.name}: columns not used: {listed(unused, 100)}.", stacklevel=2)
     return found
@@ -104,9 +113,8 @@ def _nearest_setting(key: str) -> str | None:
 
 def translations(table: Table, columns: dict[str, int]) -> list[str]:
     """How the headings that are not a setting's own name were understood."""
-    meanings = {"backlog": "a backlog, which is taken off the stock"}
     pairs = [
-        f"{quoted(table.header[column])} as {meanings.get(name, name)}"
+        f"{quoted(table.header[column])} as {_OWED.get(name, name)}"
         for name, column in columns.items()
         if not _is_own(table, column)
     ]

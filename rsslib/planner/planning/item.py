@@ -11,13 +11,22 @@ from rsslib.demand import Demand
 from rsslib.evaluation import Evaluation
 from rsslib.planner.planning import shelf_life
 from rsslib.planner.planning.distributions import evaluator
-from rsslib.planner.planning.lots import policy_in_units
-from rsslib.planner.planning.model import Item, Model, common_purchases, model_of, order_cycle
+from rsslib.planner.planning.lots import policy_in_lots, policy_in_units
+from rsslib.planner.planning.model import (
+    Item,
+    Model,
+    coarse_note,
+    common_purchases,
+    finer_model,
+    model_of,
+    order_cycle,
+)
 from rsslib.planner.planning.notes import why_no_orders
 from rsslib.planner.planning.order_line import OrderLine, order_line
 from rsslib.planner.planning.settings import Effort, Settings, Sharing
-from rsslib.policy import LimitedRule, Policy
+from rsslib.policy import LimitedRule, Policy, Rule
 from rsslib.problem import ANY_QUANTITY, Problem
+from rsslib.recursion import keeping_tables
 from rsslib.solution import Solution
 from rsslib.solvers.fill_rate import FillRateSolution, Target
 from rsslib.solvers.fixed_plan import solve_for_reviews
@@ -29,6 +38,7 @@ class ItemPlan(NamedTuple):
     line: OrderLine | None = None  # of a purchase order, if the item has a supplier
 
 
+@keeping_tables()
 def plan_item(
     mean: Floats,
     sd: Floats,
@@ -38,30 +48,40 @@ def plan_item(
     skew: Floats | None = None,
 ) -> ItemPlan:
     item = Item(mean, sd, settings, labels, skew)
-    whole, unit, sd, distribution, notes, demand = model = model_of(*item)
-    problem, judge = whole, evaluator(demand, settings.lasting_share)
+    problem, unit, sd, distribution, notes, _ = model = model_of(*item)
+    if (finer := finer_model(item, model)) and coarse_note() not in notes:
+        notes.append(coarse_note())
     is_simulated = problem.depends_on_pipeline or settings.lasting_share
-    solution, policy = chosen(model, settings, effort, len(mean))
+    solution, policy = chosen(model, settings, effort, len(mean), finer)
     extras, proof, line = {}, {"proven_gap": np.nan, "saving": np.nan}, None
     if isinstance(solution, FillRateSolution):
         extras["reachable_fill_rate"] = solution.fill_rate
+        if solution.fill_rate_error:
+            extras["reachable_fill_rate_error"] = solution.fill_rate_error
         extras["implied_shortage_cost"] = solution.shortage_cost / unit
-    elif solution.lower_bound is not None and not is_simulated and policy == solution.policy:
+    elif (
+        solution.lower_bound is not None
+        and not (is_simulated or finer)
+        and policy == solution.policy
+    ):
         solution, proof = _with_saving(problem, settings, solution)
         policy = shelf_life.capped(solution.policy, model, settings)
     notes += shelf_life.notes(model, settings, is_capped=policy != solution.policy)
     if settings.supplier:
         line = _line(item, model, solution, policy, effort)
-    if problem.horizon > len(mean):
-        problem, policy = _first_periods(problem, policy, len(mean))
-    outcome = judge(problem, policy)
+    pricing, its_policy = finer or model, _as_priced(policy, model, finer, settings)
+    judge, policy = evaluator(pricing.demand, settings.lasting_share), _up_to(policy, len(mean))
+    outcome = judge(_first_periods(pricing.problem, len(mean)), _up_to(its_policy, len(mean)))
     in_units = policy_in_units(policy, unit, settings.pack_size)
+    if outcome.standard_error and problem.depends_on_pipeline:
+        notes.append("With lost sales and a lead time, costs and service are simulated.")
     if is_simulated:
         extras["cost_error"] = outcome.standard_error
+        extras["fill_rate_error"] = outcome.fill_rate_error
 
     first_order = order_now(in_units, settings)
     if outcome.order_probability.sum() < 0.01:
-        notes += why_no_orders(mean, settings, whole)
+        notes += why_no_orders(mean, settings, problem)
     summary = {
         "order_now": first_order,
         "reviews": len(policy.reviews),
@@ -78,15 +98,15 @@ def plan_item(
     by_period = _rules(in_units, settings, len(mean)) | {
         "sd": sd,
         "order_probability": outcome.order_probability,
-        "expected_order": np.append(first_order, unit * outcome.expected_order[1:]),
-        "expected_stock": unit * outcome.expected_stock,
+        "expected_order": np.append(first_order, pricing.unit * outcome.expected_order[1:]),
+        "expected_stock": pricing.unit * outcome.expected_stock,
         "stockout_probability": outcome.stockout_probability,
     }
     return ItemPlan(summary, by_period, line)
 
 
 def chosen(
-    model: Model, settings: Settings, effort: Effort, last: int
+    model: Model, settings: Settings, effort: Effort, last: int, finer: Model | None = None
 ) -> tuple[Solution | FillRateSolution, Policy]:
     """What is found for a forecast up to period `last`, and its policy within the shelf life."""
 
@@ -100,15 +120,31 @@ def chosen(
 
     solution: Solution | FillRateSolution
     if settings.fill_rate:
-        evaluate = evaluator(model.demand, settings.lasting_share)
+        evaluate = evaluator((finer or model).demand, settings.lasting_share)
 
         def judge(problem: Problem, policy: Policy) -> Evaluation:
-            return evaluate(problem, shelf_life.capped(policy, model, settings))
+            policy = _as_priced(shelf_life.capped(policy, model, settings), model, finer, settings)
+            return evaluate(finer.problem if finer else problem, policy)
 
         solution = Target(model.problem, settings.fill_rate, last, judge).met(solver)
     else:
         solution = solver(model.problem)
     return solution, shelf_life.capped(solution.policy, model, settings)
+
+
+def _as_priced(policy: Policy, model: Model, finer: Model | None, settings: Settings) -> Policy:
+    """The policy in the lots of the model that prices it."""
+    if not finer:
+        return policy
+    fine = policy_in_lots(policy_in_units(policy, model.unit, settings.pack_size), finer.unit)
+    rules, position = fine.rules, finer.problem.initial_position
+    if (first := policy.rules.get(1)) and (
+        rule := rules[1]
+    ):  # no rounding may change today's choice
+        orders = model.problem.initial_position <= first.s
+        s = max(rule.s, position) if orders else min(rule.s, position - 1)
+        rules[1] = Rule(s, max(rule.S, s + 1))
+    return Policy.from_rules(rules, fine.caps)
 
 
 def _line(
@@ -153,10 +189,12 @@ def _with_saving(
     return solution, {"proven_gap": gap, "saving": max(saving, 0.0)}
 
 
-def _first_periods(problem: Problem, policy: Policy, last: int) -> tuple[Problem, Policy]:
+def _first_periods(problem: Problem, last: int) -> Problem:
     """The part that the forecast covers, without the final costs of the periods added to it."""
+    if problem.horizon == last:
+        return problem
     most = problem.max_order
-    part = replace(
+    return replace(
         problem,
         demand=Demand.from_pmfs(problem.demand.pmfs[:last]),
         order_cost=problem.stated_costs.K[0],
@@ -166,8 +204,13 @@ def _first_periods(problem: Problem, policy: Policy, last: int) -> tuple[Problem
         salvage_value=0,
         final_backorder_cost=0,
     )
+
+
+def _up_to(policy: Policy, last: int) -> Policy:
+    if max(policy.reviews, default=0) <= last:
+        return policy
     rules = {t: rule for t, rule in policy.rules.items() if t <= last}
-    return part, Policy.from_rules(rules, policy.caps)
+    return Policy.from_rules(rules, policy.caps)
 
 
 def order_now(policy: Policy, settings: Settings) -> int:

@@ -13,6 +13,7 @@ from rsslib.policy import Policy
 from rsslib.problem import ANY_QUANTITY, Problem
 
 LOSS = 3e-4  # the estimated share of the cost that rounding to lots may add
+COARSE, MOST_PRICED_LEVELS = 0.003, 20_000  # from this share, a policy is priced in a finer lot
 FEW_LEVELS, MOST_LEVELS = 400, 5_000  # between no stock and a full order
 MOST_OPENING_LEVELS = 50_000  # up to an opening position far above a full order
 MOST_EXTRA_LEVELS = 10  # times as many, where the limits allow no lot of the right size
@@ -55,23 +56,45 @@ def _suits_limits(unit: int, settings: Settings, lost_capacity: float = LOST_CAP
 
 def _round_lots(mean: Floats, sd: Floats, settings: Settings) -> tuple[int, int]:
     """The largest round lot whose estimated loss is small, and the least that size allows."""
-    fixed, h = settings.order_cost + settings.review_cost, settings.holding_cost
-    all_demand = mean.sum() + 4 * np.linalg.norm(sd)
-    batch = np.minimum(np.sqrt(2 * fixed * mean / h) if h else np.inf, mean.sum())
+    all_demand, batch = mean.sum() + 4 * np.linalg.norm(sd), _batch(mean, settings)
     exposed = min(settings.lead_time + 1, len(mean))
     span = min(batch.max() + exposed * mean.max() + 4 * sd.max() * exposed**0.5, all_demand)
     span = max(span, settings.min_order, settings.pack_size)
     opening = min(max(settings.initial_inventory, 0), 3 * all_demand) + sum(settings.on_order)
     needed = max(span / MOST_LEVELS, opening / MOST_OPENING_LEVELS, 1)
 
-    # In units of h: a period costs about its batch and two sd. Missing the best level by up to
-    # half a lot loses lot² / (12 sd), or about a lot where demand is all but certain.
-    allowed, spread = LOSS * (batch + 2 * sd).sum(), sd[mean > 0]
     lot = _one_digit(max(span / FEW_LEVELS, 1))
-    while lot > 1 and (lot**2 / np.maximum(12 * spread, lot)).sum() > allowed:
+    while lot > 1 and _loss(lot, mean, sd, settings) > LOSS:
         lot = _one_digit(lot - 1)
     step = 10 ** floor(log10(needed))
     return lot, ceil(needed / step) * step
+
+
+def _batch(mean: Floats, settings: Settings) -> Floats:
+    """For each period, the economic order quantity."""
+    fixed, h = settings.order_cost + settings.review_cost, settings.holding_cost
+    return np.asarray(np.minimum(np.sqrt(2 * fixed * mean / h) if h else np.inf, mean.sum()))
+
+
+def _loss(lot: int, mean: Floats, sd: Floats, settings: Settings) -> float:
+    """The estimated share of the cost that rounding to this lot adds."""
+    # In units of h: a period costs about its batch and two sd. Missing the best level by up to
+    # half a lot loses lot² / (12 sd), or about a lot where demand is all but certain.
+    lost = (float(lot) ** 2 / np.maximum(12 * sd[mean > 0], lot)).sum()
+    return float(lost / max((_batch(mean, settings) + 2 * sd).sum(), 1e-300))
+
+
+def unit_to_price_in(unit: int, mean: Floats, sd: Floats, settings: Settings) -> int:
+    """The lot itself, or a part of it if it is too coarse to give a policy's true cost."""
+    if unit == 1 or _loss(unit, mean, sd, settings) <= COARSE:
+        return unit
+    least = max((mean + 20 * sd).max(), unit / 100, settings.pack_size / 100) / MOST_PRICED_LEVELS
+    counts = np.arange(1, min(unit, 100 * MOST_PRICED_LEVELS) + 1, dtype=np.int64)
+    parts = (unit // counts[unit % counts == 0]).tolist()
+    parts = [x for x in parts if x >= least and _suits_limits(x, settings, lost_capacity=1)]
+    return int(
+        next((x for x in parts if _loss(x, mean, sd, settings) <= LOSS), min(parts, default=unit))
+    )
 
 
 def _one_digit(number: float) -> int:
@@ -116,3 +139,12 @@ def policy_in_units(policy: Policy, unit: int, pack_size: int = 1) -> Policy:
         for t, rule in policy.rules.items()
     }
     return Policy.from_rules(rules, {t: cap * unit for t, cap in policy.caps.items()})
+
+
+def policy_in_lots(policy: Policy, unit: int) -> Policy:
+    """The nearest policy in lots to one that is in units."""
+    rules = {
+        t: rule and (min(rule.s // unit, -(-rule.S // unit) - 1), -(-rule.S // unit))
+        for t, rule in policy.rules.items()
+    }
+    return Policy.from_rules(rules, {t: cap // unit for t, cap in policy.caps.items()})

@@ -16,12 +16,13 @@ from rsslib.checks import Floats
 from rsslib.demand import Demand
 from rsslib.planner.declaring import spelt
 from rsslib.planner.planning.distributions import SLOW, choose_families, discretise, widened
-from rsslib.planner.planning.lots import choose_unit, problem_in_lots
+from rsslib.planner.planning.lots import choose_unit, problem_in_lots, unit_to_price_in
 from rsslib.planner.planning.notes import supply_notes
 from rsslib.planner.planning.settings import Settings, Sharing
-from rsslib.planner.tables.dates import is_daily, week_length
+from rsslib.planner.review_calendar import is_daily, week_length
 from rsslib.problem import Problem
 
+LARGEST = 1e13  # of a mean or an sd, so that totals of them stay exact
 REPEATED = 4  # the last periods of a forecast that is not by day
 CYCLES, LONGEST_CYCLE = 2, 52  # of orders to add; in periods
 
@@ -57,6 +58,10 @@ def model_of(
 ) -> Model:
     """`labels` are the forecast's periods, as its dates or numbers. `skew` is NaN if unknown."""
     size, most = len(mean), settings.max_order
+    if (largest := np.nanmax([*mean, *sd])) > LARGEST:
+        raise ValueError(
+            f"its forecast reaches {largest:g}, and the limit is {LARGEST:g}. Check that cell."
+        )
     if len(settings.on_order) > size:
         raise ValueError(f"on_order runs past the forecast, which has {size} periods.")
     if isinstance(most, tuple) and len(most) != size:
@@ -75,8 +80,7 @@ def model_of(
     allowed = None if calendar is None else calendar.periods(labels, len(source))
     unit, is_fine = choose_unit(mean[source], sd[source], settings)
     if not is_fine:
-        option = spelt("unit")
-        notes.append(f"The unit is coarse for this item's spread; {option} sets a finer one.")
+        notes.append(coarse_note())
 
     def in_lots(sd: Floats, families: list[str]) -> Demand:
         names = [families[i] for i in source]
@@ -95,6 +99,17 @@ def model_of(
     used = Counter(family for family, m in zip(families, mean, strict=True) if m > 0)
     shown = ", ".join(family for family, _ in used.most_common()) or "no demand"
     return Model(problem, unit, sd, shown, notes + supply_notes(mean, settings, problem), demand)
+
+
+def coarse_note() -> str:
+    return f"The unit is coarse for this item's spread; {spelt('unit')} sets a finer one."
+
+
+def finer_model(item: Item, model: Model) -> Model | None:
+    """The model in which to price a policy, if its own lot is too coarse for that."""
+    part = unit_to_price_in(model.unit, item.mean, model.sd, item.settings)
+    finer = item._replace(settings=replace(item.settings, unit=part))
+    return model_of(*finer) if part < model.unit else None
 
 
 def _families(mean: Floats, sd: Floats, skew: Floats, family: str) -> list[str]:

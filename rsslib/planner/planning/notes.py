@@ -41,8 +41,6 @@ def supply_notes(mean: Floats, settings: Settings, problem: Problem) -> list[str
             )
     if settings.loses_sales and settings.lost_sale_cost == settings.selling_price:
         notes.append("Unmet demand is taken to be lost, at the selling price.")
-    if problem.depends_on_pipeline:
-        notes.append("With lost sales and a lead time, costs and service are simulated.")
     return notes
 
 

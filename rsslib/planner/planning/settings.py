@@ -14,8 +14,8 @@ import numpy as np
 from rsslib import checks
 from rsslib.planner.declaring import check_fields, either, named, option, spelt, taken_from
 from rsslib.planner.planning.distributions import SHORTAGES
+from rsslib.planner.review_calendar import ReviewCalendar, read_calendar
 from rsslib.planner.tables.cells import text_of
-from rsslib.planner.tables.dates import ReviewCalendar, read_calendar
 from rsslib.problem import Limits, Problem
 from rsslib.solution import Solution
 from rsslib.solvers import solve
@@ -246,6 +246,9 @@ def combined(
     if "holding_rate" in own and own.get("unit_cost", values.get("unit_cost")):
         values.pop("holding_cost", None)
     values = _with_implied_costs(values | dict(own), period_days)
+    if reserved := values.pop("reserved", 0):
+        free = values.get("initial_inventory", 0) - reserved
+        values["initial_inventory"] = max(free, 0) if "lost_sale_cost" in values else free
     if absent := missing(values):
         advice = "Give it in the item table, or for all items."
         if absent[0] == "holding_cost" and values.get("unit_cost"):

@@ -12,7 +12,7 @@ import pandas as pd
 
 from rsslib.checks import Floats
 from rsslib.evaluation import evaluate
-from rsslib.planner.declaring import named
+from rsslib.planner.declaring import named, spelt
 from rsslib.planner.parallel import run_by_item
 from rsslib.planner.planning import shelf_life
 from rsslib.planner.planning.item_table import ItemTable, Rows
@@ -52,7 +52,19 @@ def settings_by_item(
             f"delivery_cost is not used for {listed(alone, 3)}, which have no {named('supplier')}."
         )
         warnings.warn(doubt, stacklevel=2)
+    _warn_of_zeroed_costs(shared, item_table.settings)
     return chosen, faults
+
+
+def _warn_of_zeroed_costs(shared: dict[str, Any], rows: Rows) -> None:
+    """A stock report may total the costs so far under a setting's name, and start them at 0."""
+    for cost in ("holding_cost", "backorder_cost", "lost_sale_cost"):
+        if shared.get(cost) and {row[cost] for row in rows.values() if cost in row} == {0}:
+            doubt = (
+                f"The item table's {cost} is 0 wherever it is filled in, and that replaces "
+                f"{spelt(cost, shared[cost])}. If this is not meant, delete or rename the column."
+            )
+            warnings.warn(doubt, stacklevel=3)
 
 
 def _with_common_terms(rows: Rows, usual: str | None) -> tuple[Rows, dict[str, str]]:

@@ -1,45 +1,55 @@
-"""A table of the past to its records, through the forecast reader's stages."""
+"""A table of the past to its records: an item, a date and a number for each."""
 
 import re
-import warnings
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from rsslib.planner.declaring import spelt
-from rsslib.planner.forecast.layout import Layout, find_layout
-from rsslib.planner.forecast.records import advice_on_keys, key_columns, marked_as_sales, totals
-from rsslib.planner.tables import Source, load_by_period
+from rsslib.planner.forecast.layout import Layout
+from rsslib.planner.forecast.records import key_columns, marked_as_sales, totals
+from rsslib.planner.sales.meanings import doubts_on_rows, doubts_on_units, returns
+from rsslib.planner.sales.roles import FLAGS, OUT_OF_STOCK
 from rsslib.planner.tables.cells import listed, text_of, why_not
-from rsslib.planner.tables.columns import Items, decimal_mark, has_numbers, read_numbers, refuse
-from rsslib.planner.tables.dates import any_label, is_date
-from rsslib.planner.tables.names import NAMES, VAGUE, columns_for, is_among
+from rsslib.planner.tables.columns import Items, decimal_mark, read_numbers, refuse
+from rsslib.planner.tables.names import is_among
 from rsslib.planner.tables.options import Options
-from rsslib.planner.tables.periods import read_periods, show
-from rsslib.planner.tables.table import MAX_CELLS, Array, Field, Table, check_size
+from rsslib.planner.tables.periods import Periods, read_periods, show
+from rsslib.planner.tables.table import MAX_CELLS, Array, Field, check_size
 
-_OUT_OF_STOCK = "(is|was)?(outofstock|stockout|stockedout|soldout|oos|unavailable)(flag)?"
-FLAGS = f"(is|was)?instock(flag)? (is|was)?available availability {_OUT_OF_STOCK}"
 _LEVELS = "(stock|inventory)(level|onhand)? onhand"
-_MONEY = re.compile(r"[$€£¥]|\b(usd|eur|gbp|chf|cny|jpy)\b", re.IGNORECASE)
-_PLACES = "(store|shop|location|site|warehouse|branch|outlet|filiale)(id|no|nr|nbr|number|code)?"
-_SOLD = " ".join([*NAMES["sales"], VAGUE, "(order(ed)?|shipped|invoiced)(qty|quantity|units)"])
 _TRUTHS = dict.fromkeys(["true", "yes", "y", "t", "wahr", "vrai"], 1)
 _TRUTHS |= dict.fromkeys(["false", "no", "n", "f", "falsch", "faux"], 0)
+_NO_YEAR = re.compile(r"(?<![\d.:+])(0\d|1[0-8]|2[2-9]|[3-9]\d)\d\d(\d{4})?(?![\d:])")  # as 9999 is
 
 
 class Records(NamedTuple):
-    layout: Layout
+    layouts: list[Layout]  # one for each table. Each has what was assumed in reading it
     keys: pd.DataFrame  # a row for each item: its name, and its keys if it has several
     kind: str
     calendar: Array
     items: Array  # for each record, an index into the keys
     slots: Array  # and one into the calendar
     values: Array  # NaN where the cell is empty
+    origins: Array  # [record, 2]: the number of its table, and its own there
+    groups: pd.DataFrame  # by item
+
+    @property
+    def name(self) -> str:
+        return self.layouts[0].table.name
+
+    def where(self, record: int) -> str:
+        """The place of its date."""
+        table, own = self.origins[record]
+        place = self.layouts[int(table)].fields("period")[0].where(own)
+        return place.removeprefix(f"{self.name}, ")
+
+    def only(self, is_kept: Array) -> "Records":
+        slots, places = np.unique(self.slots[is_kept], return_inverse=True)
+        kept = {name: getattr(self, name)[is_kept] for name in ("items", "values", "origins")}
+        return self._replace(calendar=self.calendar[slots], slots=places, **kept)
 
     def totals(self, places: Array, size: int) -> tuple[Array, Array, Array]:
         """[period, item]: the sum of the values, how many there are, and how many records.
@@ -47,7 +57,7 @@ class Records(NamedTuple):
         `places` gives each date of the calendar its period, among `size` of them.
         """
         width = len(self.keys)
-        check_size(self.layout.table.name, size * width, MAX_CELLS, "periods times items")
+        check_size(self.name, size * width, MAX_CELLS, "periods times items")
         cells = places[self.slots] * width + self.items
         total, numbers, rows = (
             np.bincount(cells, weights, size * width).reshape(size, width)
@@ -63,7 +73,7 @@ def joined(parts: list[Records]) -> Records:
         return first
     for other in others:
         if list(other.keys) != list(first.keys) or other.calendar.dtype != first.calendar.dtype:
-            names = f"{other.layout.table.name} and {first.layout.table.name}"
+            names = f"{other.name} and {first.name}"
             raise ValueError(f"{names} must name their items and their periods in the same way.")
     keys = pd.concat([x.keys for x in parts]).drop_duplicates("item")
     keys = keys.sort_values("item", ignore_index=True)
@@ -73,125 +83,167 @@ def joined(parts: list[Records]) -> Records:
     )
     slots = np.concatenate([calendar.searchsorted(x.calendar)[x.slots] for x in parts])
     values = np.concatenate([x.values for x in parts])
+    origins = np.concatenate([x.origins + np.array([n, 0]) for n, x in enumerate(parts)])
 
-    tables = np.repeat(np.arange(len(parts)), [len(x.values) for x in parts])
-    cells = pd.DataFrame({"item": items, "slot": slots, "table": tables})[~np.isnan(values)]
-    cells = cells.drop_duplicates()
+    cells = pd.DataFrame({"item": items, "slot": slots, "table": origins[:, 0]})
+    cells = cells[~np.isnan(values)].drop_duplicates()
     if len(twice := cells[cells.duplicated(["item", "slot"])]):
         item, slot, table = twice.iloc[0]
         raise ValueError(
-            f"{parts[table].layout.table.name}: an earlier file also has the sales of "
+            f"{parts[table].name}: an earlier file also has the sales of "
             f"{keys['item'][item]!r} in {show(calendar[slot])}. Give each period once."
         )
-    return Records(first.layout, keys, first.kind, calendar, items, slots, values)
+    layouts, groups = [x.layouts[0] for x in parts], pd.concat([x.groups for x in parts])
+    groups = groups.groupby(level=0).last()
+    return Records(layouts, keys, first.kind, calendar, items, slots, values, origins, groups)
 
 
-def load_history(source: Source, options: Options) -> Table:
-    return load_by_period(source, options, stays_text=partial(is_among, _PLACES))
-
-
-def read_history(
-    table: Table, options: Options, item: str, may_repeat: bool, flags: bool = False
+def read_records(
+    layout: Layout,
+    options: Options,
+    item: str,
+    may_repeat: bool,
+    flags: bool = False,
+    scale: float = 1,
 ) -> Records:
     """The records of sales, or with `flags` those of the share of the time in stock.
 
-    `item` names the only item, if no column does.
+    `item` names the only item, if no column does. Every quantity is multiplied by `scale`.
     """
-    layout = find_layout(table, replace(options, columns=_columns(table, options, flags)))
     keys, (dates,), (cells,) = map(layout.fields, ("item", "period", "mean"))
     items = Items(keys, item, len(cells.codes))
     periods = read_periods(dates, layout.fields("year"), options)
-    items.in_use &= ~totals(items) if layout.across else True
     if (is_sale := marked_as_sales(layout)).any():  # and the rest is a forecast
         items.in_use &= is_sale
     items.blame_overlong_rows(cells)
-    wanted = f"a period like the others ({periods.kind})"
-    items.blame(periods.slots < 0, dates, lambda n: why_not(dates.cell(n), wanted))
-    items.in_use &= periods.slots >= periods.first
-    values = _values(cells, items, options, flags)
-    heading = "" if layout.across else table.heading(cells.columns[0])
-    if flags:
-        values = _as_in_stock(values, heading, table.name)
-    elif _MONEY.search(heading):
-        warnings.warn(f"{table.name}: {heading!r} is read as units, not as money.", stacklevel=4)
-    if not may_repeat:
-        advice = partial(advice_on_keys, layout, periods.slots, options)
-        _refuse_repeats(items, dates, periods.slots, periods.calendar, advice)
+    _check_dates(layout, items, dates, periods)
+    items.in_use &= (periods.slots >= periods.first) & (periods.slots < periods.stop)
+    values = _in_stock(layout, items, options) if flags else scale * _units(layout, items, options)
+    items.in_use &= ~_totals(layout, items, values)
     refuse(items.faults)
     if not (in_use := items.in_use).any():
-        first = spelt("first_period", options.first_period)
-        raise ValueError(f"{table.name}: every period is before {first}.")
+        ends = (
+            spelt(x, end) for x in ("first_period", "last_period") if (end := getattr(options, x))
+        )
+        raise ValueError(f"{layout.table.name}: no sales are left with {' and '.join(ends)}.")
+    if not may_repeat:
+        _refuse_repeats(layout, items, dates, periods)
+    if not flags:
+        layout.assumed += doubts_on_rows(layout, items, options) + doubts_on_units(
+            layout, items, values
+        )
 
     used, codes = np.unique(items.codes[in_use], return_inverse=True)
     slots, places = np.unique(periods.slots[in_use], return_inverse=True)
-    names = pd.DataFrame(key_columns(layout, items, used))
-    return Records(
-        layout, names, periods.kind, periods.calendar[slots], codes, places, values[in_use]
-    )
+    names, (records,) = pd.DataFrame(key_columns(layout, items, used)), in_use.nonzero()
+    origins = np.column_stack([0 * records, records])
+    groups = _groups(layout, records, codes).set_axis(names["item"])
+    calendar, values = periods.calendar[slots], values[in_use]
+    return Records([layout], names, periods.kind, calendar, codes, places, values, origins, groups)
 
 
-def _columns(table: Table, options: Options, flags: bool) -> dict[str, object]:
-    """The columns to tell the reader, which would look for a forecast and a single key."""
-    chosen = dict(options.columns or {})
-    named = chosen.pop("sales", None) or chosen.pop("mean", None)
-    item, period = (columns_for(role, table.header, options) for role in ("item", "period"))
-    places = [n for n, cell in table.header.items() if is_among(_PLACES, cell)]
-    if places and len(item) < 2 and not options.items_across:
-        chosen.setdefault("item", [table.heading(n) for n in sorted({*item, *places})])
-    others = [n for n in table.header if n not in (*item, *period, *places)]
-    if options.items_across or sum(bool(any_label(table.header[n])) for n in others) > 1:
-        return chosen
-
-    dated = [
-        n
-        for n in others
-        if all(map(is_date, table.sample(n) or [""])) and not has_numbers(table, n)
-    ]
-    if not period and len(dated) == 1:
-        chosen["period"] = table.heading(dated[0])
-    found = [n for n in others if is_among(FLAGS, table.header[n])] if flags else []
-    found = found or [n for n in others if is_among(_SOLD, table.header[n])]
-    found = found or (others if flags and len(others) == 1 else [])
-    if len(headings := [table.heading(n) for n in found]) > 1 and not named:
-        raise ValueError(
-            f"{table.name}: each of {listed(headings)} could be the sales. Name the "
-            "one that counts "
-            f"units, as in {options.naming(sales=headings[0])}."
+def _check_dates(layout: Layout, items: Items, dates: Field, periods: Periods) -> None:
+    """Leave out the few rows with a year such as 9999, and refuse any other that has no date."""
+    if not (is_bad := items.in_use & (periods.slots < 0)).any():
+        return
+    is_placeholder = is_bad & dates.holds(lambda cell: _NO_YEAR.search(text_of(cell)))
+    if periods.calendar.dtype.kind == "M" and 0 < is_placeholder.mean() < 0.25:
+        first, count = int(is_placeholder.argmax()), np.sum(is_placeholder)
+        place = dates.where(first).removeprefix(f"{layout.table.name}, ")
+        layout.assumed.append(
+            f"{count:,} row(s) with an impossible date are left out, such as "
+            f"{listed([dates.cell(first)])} of {items.names[items.codes[first]]!r} in {place}. "
+            "Correct any that are sales"
         )
-    chosen |= {"mean": named or headings[0]} if named or headings else {}
-    return chosen | {"sd": None, "upper": None}
+        items.in_use &= ~is_placeholder
+    if (is_bad := is_bad & items.in_use).any():
+        record, heading = int(is_bad.argmax()), layout.table.heading(dates.columns[0])
+        cause = why_not(dates.cell(record), f"a period like the others ({periods.kind})")
+        others = [text_of(cell) for cell in dates.cells[np.unique(dates.codes[is_bad])][:5]]
+        remedy = (
+            spelt("ignore_columns", others[0])
+            if dates.is_heading
+            else spelt("drop_rows", {heading: others})
+        )
+        raise ValueError(f"{dates.where(record)}: {cause} Correct it, or pass {remedy}.")
 
 
-def _values(cells: Field, items: Items, options: Options, flags: bool) -> Array:
-    if flags and cells.cells.dtype == "O":
-        numbers = [_TRUTHS.get(text_of(cell).casefold(), cell) for cell in cells.cells]
-        cells = replace(cells, cells=np.array(numbers, dtype=object))
+def _numbers(
+    cells: Field, items: Items, options: Options, wanted: str = "a number of units"
+) -> Array:
     mark = options.decimal or decimal_mark([cells], items.in_use)
     values, is_empty = read_numbers(cells, mark, strict=options.decimal is not None)
     if cells.cells.dtype == "O":
         is_empty |= cells.holds(lambda cell: text_of(cell).casefold() in ("na", "nan", "n/a"))
-    wanted = "true or false" if flags else "a number"
     items.blame(np.isnan(values) & ~is_empty, cells, lambda n: why_not(cells.cell(n), wanted))
     return values
 
 
-def _as_in_stock(values: Array, heading: str, name: str) -> Array:
-    shares = values.clip(0, 1)  # a stock level says as much
+def _units(layout: Layout, items: Items, options: Options) -> Array:
+    counts_rows = layout.roles["mean"] == layout.roles.get("period")
+    values = (
+        np.ones(len(items.codes))
+        if counts_rows
+        else _numbers(layout.fields("mean")[0], items, options)
+    )
+    for field in layout.fields("factor"):
+        factors = _numbers(field, items, options, "a number")
+        cause = "every sale needs a number above 0 here, to be multiplied by."
+        items.blame(~(factors > 0) & (np.nan_to_num(values) != 0), field, cause)
+        values = np.where(values == 0, 0, values * factors)
+    return np.where(returns(layout, values), -values, values)
+
+
+def _in_stock(layout: Layout, items: Items, options: Options) -> Array:
+    (cells,) = layout.fields("mean")
+    if cells.cells.dtype == "O":
+        numbers = [_TRUTHS.get(text_of(cell).casefold(), cell) for cell in cells.cells]
+        cells = replace(cells, cells=np.array(numbers, dtype=object))
+    shares = _numbers(cells, items, options, "true or false").clip(0, 1)  # a stock level will do
+    heading = "" if layout.across else layout.table.heading(cells.columns[0])
     if heading and not is_among(f"{FLAGS} {_LEVELS}", heading):
         doubt = f"{heading!r} is taken to be 0 or false where the item was out of stock"
-        warnings.warn(f"{name}: {doubt}. Name it in_stock or out_of_stock.", stacklevel=6)
-    return 1 - shares if is_among(_OUT_OF_STOCK, heading) else shares
+        layout.assumed.append(f"{doubt}. Name it in_stock or out_of_stock")
+    return 1 - shares if is_among(OUT_OF_STOCK, heading) else shares
 
 
-def _refuse_repeats(
-    items: Items, dates: Field, slots: Array, calendar: Array, advice: Callable[[], str]
-) -> None:
+def _totals(layout: Layout, items: Items, values: Array) -> Array:
+    """The records of an item called "Total" or the like, unless it sold less than the others."""
+    if not (is_total := totals(items) & items.in_use).any():
+        return is_total
+    names, others = (
+        listed(items.names[np.unique(items.codes[is_total])], 3),
+        items.in_use & ~is_total,
+    )
+    total, parts = np.nansum(values[is_total]), np.nansum(values[others])
+    if total >= 0.95 * parts:
+        return is_total
+    if layout.across:
+        sums = f"the items add up to {parts:,.0f}, but {names} says {total:,.0f}"
+        layout.assumed.append(f"{sums}. Leave out any subtotals with {spelt('drop_rows')}")
+        return is_total
+    layout.assumed.append(f"{names} is not the sum of the other items, and so counts as an item")
+    return np.zeros_like(is_total)
+
+
+def _groups(layout: Layout, records: Array, codes: Array) -> pd.DataFrame:
+    """For each item and each column of groups, the last value that it has."""
+    columns = {}
+    for field in layout.fields("group"):
+        texts = np.array([text_of(cell) or None for cell in field.cells], dtype=object)
+        columns[layout.table.heading(field.columns[0])] = texts[field.codes[records]]
+    return pd.DataFrame(columns, codes).groupby(level=0).last()
+
+
+def _refuse_repeats(layout: Layout, items: Items, dates: Field, periods: Periods) -> None:
+    calendar, slots = periods.calendar, periods.slots
     places = pd.Series(items.codes * np.int64(len(calendar)) + slots)[items.in_use]
     if (is_repeat := places.duplicated()).any():
-        record = places.index[is_repeat][0]
-        total = f" To add them up, give the period, as in {spelt('period', 'week')}."
+        record, keys = places.index[is_repeat][0], layout.roles.get("item", [])
+        total = f" To add such rows up, give the period, as in {spelt('period', 'week')}."
+        naming = spelt("columns", {"item": [*map(layout.table.heading, keys), "HEADING"]})
         raise ValueError(
             f"{dates.where(record)}: {items.names[items.codes[record]]!r} has period "
-            f"{show(calendar[slots[record]])} twice. "
-            f"{advice()}{total * (calendar.dtype.kind == 'M')}"
+            f"{show(calendar[slots[record]])} twice.{total * (calendar.dtype.kind == 'M')} If a "
+            f"further column tells items apart, pass {naming}.{layout.table.overview()}"
         )

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from rsslib.planner.declaring import spelt
-from rsslib.planner.tables.dates import is_daily, week_length
+from rsslib.planner.review_calendar import is_daily, week_length
 from rsslib.planner.tables.periods import DAYS, Spacing, show, usual_spacing
 from rsslib.planner.tables.table import Array
 

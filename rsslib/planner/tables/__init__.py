@@ -1,7 +1,8 @@
 """From any file to a table of cells with a header, and from its cells to typed columns.
 
 `load` picks `delimited` or `workbook` by a file's content, since extensions mislead. Then `header`
-and `names` say what a column is, and `columns`, `dates` and `periods` parse it.
+and `names` say what a column is, `selection` what is left out, and `columns`, `dates` and
+`periods` parse the rest.
 """
 
 import io
@@ -20,6 +21,7 @@ from rsslib.planner.tables.delimited import read_delimited
 from rsslib.planner.tables.header import Score, with_header
 from rsslib.planner.tables.names import header_score, label_columns
 from rsslib.planner.tables.options import Options
+from rsslib.planner.tables.selection import without_ignored
 from rsslib.planner.tables.table import MAX_CELLS, Row, Table, check_size, table_from_frame
 from rsslib.planner.tables.workbook import SIGNATURES, read_workbook
 
@@ -59,7 +61,7 @@ def load(
     if isinstance(source, pd.DataFrame):
         return table_from_frame(source, A_FRAME)
     if not isinstance(source, str | os.PathLike):
-        raise ValueError(f"A forecast is a path or a DataFrame, not {type(source).__name__}.")
+        raise ValueError(f"A table is a path or a DataFrame, not {type(source).__name__}.")
     data = _read_bytes(path := Path(source).expanduser(), name := text_of(path))
     if data.startswith(SIGNATURES):
         return with_header(read_workbook(data, name, options.sheet, score), options, score)
@@ -80,9 +82,11 @@ def load_by_period(
     """A forecast or sales. `stays_text` picks further columns of labels, by their headings."""
 
     def labels(header: Row) -> set[int]:
-        return label_columns(header, options) | {n for n in header if stays_text(header[n])}
+        further = {n for n in header if stays_text(header[n])}
+        return label_columns(header, options) | further
 
-    return load(source, options, partial(header_score, options=options), labels)
+    table = load(source, options, partial(header_score, options=options), labels)
+    return without_ignored(table, options)
 
 
 def _read_bytes(path: Path, name: str) -> bytes:

@@ -11,6 +11,8 @@ _INVISIBLE = re.compile(
     r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\ud800-\udfff\ufeff\ufffe\uffff]"
 )
 _TOTAL = re.compile(r"(grand |sub)?totals?|sum|summe|gesamt|totale|totaal|合计|总计")
+# Some locales split a line at semicolons or tabs, and some read full-width signs as plain ones.
+BEFORE_FORMULA = r'(?:^|(?<=[;\t\r\n])){}(?=[\s"]*[-=+@＝＋－＠﹦﹢﹣﹫])'
 MERGED = "\u200b"  # stands, unseen, for a cell that is merged with the one above
 
 

@@ -13,7 +13,14 @@ import numpy as np
 import pandas as pd
 
 from rsslib.planner.declaring import spelt
-from rsslib.planner.tables.cells import Uncalculated, is_total, quoted, text_of, why_not
+from rsslib.planner.tables.cells import (
+    BEFORE_FORMULA,
+    Uncalculated,
+    is_total,
+    quoted,
+    text_of,
+    why_not,
+)
 from rsslib.planner.tables.table import Array, Field, Table
 
 _TO_PLAIN = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
@@ -92,7 +99,7 @@ def _tidy(text: str) -> str:
     else:
         text = "".join(str(unicodedata.decimal(char, char)) for char in text_of(text))
         text = text.translate(str.maketrans("−．，", "-.,"))
-    return f"-{text[1:-1]}" if text[:1] == "(" and text[-1] == ")" else text  # accounting style
+    return re.sub(r"^\((.*)\)$|^(\d.*)-$", r"-\1\2", text)  # as accountants write a minus
 
 
 def number_in(cell: object, mark: str) -> float:
@@ -140,9 +147,10 @@ class Items:
             for code in np.flatnonzero(part == ""):  # its records could be any item's
                 if not any(is_total(other[code]) for other in parts):
                     record = int(np.argmax(codes == code))
-                    cause, option = why_not(field.cell(record), "a name"), spelt("fill_down", True)
-                    advice = f"Every row needs its item. Pass {option} if that is the one above."
-                    raise ValueError(f"{field.where(record)}: {cause} {advice}")
+                    cause = why_not(field.cell(record), "a name")
+                    raise ValueError(
+                        f"{field.where(record)}: {cause} {_on_empty(field, bool(only))}"
+                    )
         parts = parts or [np.array([only], dtype=object)]
         names = np.array(list(map(name_of, *parts)), dtype=object) if parts[1:] else parts[0]
         self.names, firsts, merged = np.unique(names, return_index=True, return_inverse=True)
@@ -171,6 +179,13 @@ class Items:
         return np.asarray((counts > 0)[self.codes])
 
 
+def _on_empty(field: Field, has_options: bool) -> str:
+    fill = spelt("fill_down", True)
+    drop = spelt("drop_rows", {field.table.heading(field.columns[0]): ""})
+    remedies = f" Only if that is the one above, as in a pivot table, pass {fill}. Or pass {drop}."
+    return "Every row needs its item." + remedies * has_options
+
+
 def refuse(faults: dict[str, str]) -> None:
     """Raise the first few faults, if there are any."""
     if lines := [f"Item {quoted(name)}: {reason}" for name, reason in faults.items()]:
@@ -184,4 +199,6 @@ def name_of(*keys: str) -> str:
 
 
 def _name_in(cell: object) -> str:
-    return "" if isinstance(cell, Uncalculated) else text_of(cell)
+    """The name, less any apostrophe that our own files put before what looks like a formula."""
+    text = "" if isinstance(cell, Uncalculated) else text_of(cell)
+    return re.sub(BEFORE_FORMULA.format("'"), "", text) if "'" in text else text

@@ -16,6 +16,7 @@ from rsslib.planner.tables.options import Options
 from rsslib.planner.tables.table import Field, NoRows, Row, Table
 
 SEARCH_ROWS = 50
+_SUBTOTAL = "(?i)^(.+) (?:total|ergebnis)$"
 Score = Callable[[Row], int]  # 2 for a row that is surely a header, 1 if it may be, or 0
 
 
@@ -80,7 +81,11 @@ def data_rows(table: Table, label: int, used: list[int], has_totals: bool = True
     doubtful = Field.of(table, [label]).holds(lambda cell: not text_of(cell) or is_total(cell))
     if doubtful.any():
         rows, keep = table.cells[doubtful].astype(object), ~doubtful
-        is_sum = rows.map(is_total).any(axis=1) & has_totals
+        is_sum = rows.map(is_total).any(axis=1) & (rows[label].map(text_of).eq("") | has_totals)
+        for n, cells in rows.items():  # a pivot table has "Tea Total" somewhere below "Tea"
+            groups = cells.map(text_of).str.extract(_SUBTOTAL, expand=False)
+            if groups.notna().any():
+                is_sum |= groups.isin({*map(text_of, table.cells[n].unique())})
         keep[doubtful] = rows[used].map(text_of).astype(bool).any(axis=1) & ~is_sum
         table = replace(table, cells=table.cells[keep])
     if table.cells.empty:

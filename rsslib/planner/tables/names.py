@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
-from rsslib.planner.declaring import spelt
+from rsslib.planner.declaring import as_list, spelt
 from rsslib.planner.tables.cells import key_of, listed, text_of
 from rsslib.planner.tables.columns import is_number
 from rsslib.planner.tables.dates import any_label
@@ -104,32 +104,48 @@ def one_for(role: str, table: Table, options: Options) -> list[int]:
     """The column of a role, if any. Only an item may have several, if they are listed."""
     found = columns_for(role, table.header, options)
     has_keys = role == "item" and isinstance((options.columns or {}).get(role), list | tuple)
-    if len(names := [table.heading(n) for n in found]) > 1 and not has_keys:
-        name = names[0] if names[0] != names[1] else f"column {found[0]}"
-        raise ValueError(
-            f"{table.where(None, found[1])}: each of {listed(names)} could be the {role}. "
-            f"Choose one, as in {options.naming(**{role: name})}."
-        )
+    if found[1:] and not has_keys:
+        raise unclear(table, options, {role: found})
     return found
 
 
+def unclear(
+    table: Table, options: Options, roles: dict[str, list[int]], more: str = ""
+) -> ValueError:
+    """The refusal where no column, or several, could have these roles. It suggests none of them."""
+    causes = [
+        f"Each of {listed(map(table.heading, found))} could be the {role}."
+        if found
+        else f"No column is known as the {role}."
+        for role, found in roles.items()
+    ]
+    naming = options.naming(**dict.fromkeys(roles, "HEADING"))
+    advice = f"Pass {naming}, with a heading from this list.{more}"
+    return ValueError(f"{table.name}: {' '.join(causes)} {advice}{table.overview()}")
+
+
 def no_column(role: str, table: Table, options: Options, likely: list[int]) -> ValueError:
-    example = options.naming(**{role: table.heading(min(likely or table.header))})
-    several = role == "mean" and likely[1:] and not columns_for("item", table.header, options)
-    across = f", or pass {spelt('items_across', True)} if each column is an item"
-    return ValueError(
-        f"{table.name}: none of the columns {listed(map(table.heading, table.header))} is known as "
-        f"the {role}. Name the one that is, as in {example}{across if several else ''}."
-    )
+    """`likely` are the columns whose values fit the role."""
+    if len(likely) == 1:
+        name = table.heading(likely[0])
+        advice = f"If {name!r} is, pass {options.naming(**{role: name})}.{table.overview()}"
+        return ValueError(f"{table.name}: no column is known as the {role}. {advice}")
+    several = role == "mean" and likely and not columns_for("item", table.header, options)
+    across = f" If each column is an item, pass {spelt('items_across', True)} instead."
+    return unclear(table, options, {role: []}, across if several else "")
+
+
+def required(table: Table, name: object, option: str) -> list[int]:
+    """The columns that an option names."""
+    if not (found := columns_named(name, table.header)):
+        has = f"the columns are {listed(map(table.heading, table.header), 40)}"
+        raise ValueError(f"{table.name}: {spelt(option)} names {name!r}, but {has}.")
+    return found
 
 
 def check_chosen(table: Table, chosen: Mapping[str, object]) -> None:
-    for role, names in chosen.items():
-        for name in names if isinstance(names, list | tuple) else [names]:
-            if name is not None and not columns_named(name, table.header):
-                has = f"the columns are {listed(map(table.heading, table.header))}"
-                option = spelt("columns")
-                raise ValueError(f"{table.name}: {option} names {name!r} as the {role}, but {has}.")
+    for name in (name for names in chosen.values() for name in as_list(names)):
+        required(table, name, "columns")
 
 
 def header_score(row: Row, options: Options) -> int:
@@ -141,6 +157,9 @@ def header_score(row: Row, options: Options) -> int:
     if has["period"] and (has["mean"] or has["item"] or has["sales"]):
         return 2
     if has["item"] and (len(labels) > 1 or has["mean"]):
+        return 2
+    keys = " ".join(map(key_of, row.values()))  # an export has longer names, such as "Order date"
+    if not labels and "date" in keys and re.search("qty|quantity", keys):
         return 2
     if has["period"] or has["item"] or has["mean"]:
         return 1

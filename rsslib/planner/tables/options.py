@@ -9,7 +9,8 @@ from numbers import Integral, Real
 
 from rsslib.planner.declaring import anything, check_fields, must_be, option, spelt
 
-ROLES = ("item", "period", "mean", "sd", "variance", "cv", "lower", "upper", "sales")
+ROLES = ("item", "period", "mean", "sd", "variance", "cv", "lower", "upper", "sales", "group")
+Values = Mapping[str, object] | None  # for each heading, a value or a list of them
 
 
 def _within(value: object, low: float, high: float) -> bool:
@@ -29,6 +30,7 @@ _roles = must_be(
     f"a dict with keys among {', '.join(ROLES)}",
     lambda x: isinstance(x, Mapping) and set(x) <= set(ROLES),
 )
+_values = must_be("a dict such as {'status': 'Shipped'}", lambda x: isinstance(x, Mapping))
 _encoding = must_be("an encoding such as 'cp1252' or 'gbk'", _is_encoding)
 _mark = must_be("'.' or ','", lambda x: x in (".", ","))
 _truth = must_be("True or False", lambda x: x in (True, False))
@@ -55,6 +57,10 @@ class TableOptions(FileOptions):
     items_across: bool = option(False, _truth, help="each row is a period, and each column an item")
     item: str | None = option(None, _name, help="the name of the only item, if no column has it")
     first_period: str | int | date | None = option(None, anything, help="leave out earlier periods")
+    last_period: str | int | date | None = option(None, anything, help="leave out later periods")
+    ignore_columns: object = option(None, anything, help="the headings of columns to pass over")
+    keep_rows: Values = option(None, _values, help="HEADING=VALUE: read only such rows")
+    drop_rows: Values = option(None, _values, help="HEADING=VALUE: leave out such rows")
     fill_down: bool = option(False, _truth, help="an empty item cell means the item above")
     day_first: bool | None = option(None, _truth, help="01/02/2027 is 1 February")
 

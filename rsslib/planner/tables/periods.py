@@ -28,6 +28,7 @@ class Periods(NamedTuple):
     calendar: Array  # the distinct dates or integers, in order
     slots: Array  # each record's place in the calendar, or -1 if its label is not readable
     first: int  # the place of first_period
+    stop: int  # and the one after last_period
 
 
 def read_periods(field: Field, years: list[Field], options: Options) -> Periods:
@@ -48,18 +49,31 @@ def read_periods(field: Field, years: list[Field], options: Options) -> Periods:
 
     is_date = any(label and isinstance(label.value, datetime) for label in found)
     values = np.array([x.value for x in found if x], "datetime64[us]" if is_date else "int64")
-    slots, start = np.full(len(found), -1, np.int32), 0
+    slots = np.full(len(found), -1, np.int32)
     calendar, slots[[bool(label) for label in found]] = np.unique(values, return_inverse=True)
-    if options.first_period is not None and len(calendar):
+
+    def place(option: str, otherwise: int) -> int:
+        if (wanted := getattr(options, option)) is None or not len(calendar):
+            return otherwise
         is_swappable = any(read_label(cell, True) != read_label(cell, False) for cell in cells)
-        first = _first_period(options, day_first if is_swappable else options.day_first, kind)
-        first = as_written.get(first) or first
-        if isinstance(first.value, datetime) != is_date:
-            given = spelt("first_period", options.first_period)
+        given = spelt(option, wanted)
+        end = _one_period(wanted, given, day_first if is_swappable else options.day_first, kind)
+        end = as_written.get(end) or end
+        if isinstance(end.value, datetime) != is_date:
             unlike = f"is not like the file's periods, such as {quoted(cells[slots.argmax()])}"
             raise ValueError(f"{field.table.name}: {given} {unlike}.")
-        start = int(calendar.searchsorted(np.array(first.value, values.dtype)))
-    return Periods(kind, calendar, slots[codes], start)
+        value = _after(end) if option == "last_period" else end.value
+        return int(calendar.searchsorted(np.array(value, values.dtype)))
+
+    ends = place("first_period", 0), place("last_period", len(calendar))
+    return Periods(kind, calendar, slots[codes], *ends)
+
+
+def _after(label: PeriodLabel) -> object:
+    if isinstance(label.value, int):
+        return label.value + 1
+    months, days = {"month": (1, 0), "quarter": (3, 0), "week": (0, 7)}.get(label.kind, (0, 1))
+    return label.value + pd.DateOffset(months=months, days=days)
 
 
 def show(period: object) -> str:
@@ -71,10 +85,8 @@ def _distinct_labels(field: Field, years: list[Field]) -> tuple[Array, list[obje
     cells, unit = list(field.cells), key_of(field.table.header.get(field.columns[0]))
     if unit in ("week", "month", "quarter"):
         cells = [_with_unit(cell, unit) for cell in cells]
-    elif len(cells) > 1 and all(re.fullmatch(r"\d{4}\.\d{3,}", str(cell)) for cell in cells):
-        times = np.array(cells, float)  # R writes weeks and days as fractions of a year
-        steps = np.diff(times, prepend=times[0]) / np.median(np.diff(times))
-        cells = list(steps.round().cumsum() + 1)
+    elif "pointforecast" in map(key_of, field.table.header.values()) or _are_fractions(cells):
+        cells = _from_r(cells)
     if not years or not any((x := any_label(c)) and x.kind in _PER_YEAR for c in cells):
         return field.codes, cells
     codes, pairs = pd.factorize(years[0].codes * len(cells) + field.codes)
@@ -82,9 +94,27 @@ def _distinct_labels(field: Field, years: list[Field]) -> tuple[Array, list[obje
     return codes, [f"{text_of(years[0].cells[y]) or '?'} {text_of(cells[n])}" for y, n in places]
 
 
+def _are_fractions(cells: list[object]) -> bool:
+    return all(re.fullmatch(r"\d{4}\.\d{3,}", str(cell)) for cell in cells)
+
+
+def _from_r(cells: list[object]) -> list[object]:
+    """R writes weeks and days as fractions of a year. Its years count from 1 if none is given."""
+    text = "|".join(map(text_of, cells)) + "|"
+    if cells[1:] and "." in text and re.fullmatch(r"(\d+(\.\d+)?\|)+", text):
+        steps = np.diff(np.array(cells, float))
+        return [1, *(steps / np.median(steps)).round().cumsum() + 1]
+    found = re.findall(r"(?<![^|])(?:(\d{1,3}) Q([1-4])|([A-Z][a-z]{2}) +(\d{1,3}))\|", text)
+    month: dict[str, Any] = {x[2]: label.value for x in found if (label := any_label(x[2]))}
+    if len(found) < len(cells) or not all(x[0] or x[2] in month for x in found):
+        return cells
+    return [4 * int(y) - 4 + int(q) if y else 12 * int(z) - 12 + month[m] for y, q, m, z in found]
+
+
 def _with_unit(cell: object, unit: str) -> object:
     """Under the heading "week", 5 is week 5, and 2027-05 is not May."""
-    match = re.fullmatch(r"((?:19|20)\d\d(?=\d\d|\D))?[-/ ]?(\d\d?)", text := text_of(cell))
+    year, number = r"(?:19|20)\d\d(?=\d\d|\D)", r"\d\d?|^\d{3}"
+    match = re.fullmatch(f"({year})?[-/ ]?({number})", text := text_of(cell))
     return f"{match[1] or ''} {unit} {match[2]}" if match and text[0] != "-" else cell
 
 
@@ -125,11 +155,10 @@ def _across_years(labels: list[PeriodLabel | None], kind: str) -> list[PeriodLab
     return labels
 
 
-def _first_period(options: Options, day_first: bool | None, kind: str) -> PeriodLabel:
-    wanted, orders = options.first_period, (True, False) if day_first is None else (day_first,)
+def _one_period(wanted: object, given: str, day_first: bool | None, kind: str) -> PeriodLabel:
+    orders = (True, False) if day_first is None else (day_first,)
     readings = {label for order in orders if (label := read_label(wanted, order))}
     if len(readings) != 1:
-        given = spelt("first_period", wanted)
         raise ValueError(f"{given} is not one clear period. Write it as '2027-01-31' or as 5.")
     (label,) = readings
     return PeriodLabel(kind, label.value) if label.kind == "number" else label
@@ -226,4 +255,8 @@ def usual_spacing(before: Array, after: Array, weights: Array, kind: str) -> Spa
         if gap == _DAY and np.is_busday(after[counts].astype("datetime64[D]"), week).all():
             later = np.busday_offset(days, 1, "backward", week)
             steps.append(Spacing("one working day", 1, before + (later - days)))
+    if gap > 80 * _DAY and (quarters := round(gap / _DAY / 91)):  # Excel's drift by a day or two
+        due = (start + pd.DateOffset(months=3 * quarters)).to_numpy()
+        due = np.where(abs(after - due) <= 3 * _DAY, after, due)
+        steps.append(Spacing(f"{3 * quarters} months", quarters * DAYS["quarter"], due))
     return max(steps, key=lambda step: weights @ (step.following == after))

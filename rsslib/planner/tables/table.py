@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from rsslib.planner.tables.cells import quoted, text_of
+from rsslib.planner.tables.cells import listed, quoted, text_of
 
 MAX_CELLS, MAX_EMPTY_CELLS = 60_000_000, 10_000_000
-_SAMPLE_ROWS = 200
+_SAMPLE_ROWS, _MOST_SHOWN = 200, 100
 
 Array = NDArray[Any]
 Row = dict[int, object]  # cells by column, from 1
@@ -57,6 +57,18 @@ class Table:
     def heading(self, column: int) -> str:
         """What the user and columns= can call a column."""
         return f"column {column}" if self.is_unnamed(column) else text_of(self.header[column])
+
+    def overview(self) -> str:
+        """A line for each column, with some of its values."""
+        lines = []
+        for n in list(self.header)[:_MOST_SHOWN]:
+            twice = sum(map(self.heading(n).__eq__, map(self.heading, self.header))) > 1
+            name = quoted(f"column {n}" if twice else self.heading(n))
+            values = list(dict.fromkeys(map(text_of, self.sample(n))))
+            lines.append(
+                f"\n  {name:24} {listed(values[:3]) or 'empty'}{', ...' * bool(values[3:])}"
+            )
+        return "".join(lines) + "\n  ..." * (len(self.header) > _MOST_SHOWN)
 
     def where(self, position: int | None, column: int) -> str:
         """A cell's place, for a message. No position means the header."""

@@ -135,7 +135,7 @@ def read_workbook(data: bytes, name: str, wanted: str | int | None, score: Score
 
 def _sheets(data: bytes, name: str) -> list[Sheet]:
     if data.startswith(_ZIP) and _unpacks_to_xlsx(data, name):
-        return _xlsx(data)
+        return _xlsx(_transitional(data))
     if HAS_CALAMINE:
         return _calamine(data)
     return ods_sheets(data) if data.startswith(_ZIP) else xls_sheets(data)
@@ -184,10 +184,24 @@ def _choose(sheets: list[Sheet], name: str, wanted: str | int | None, score: Sco
         found = [s for s in sheets if text_of(s.title).casefold() == text_of(wanted).casefold()]
         found = found or [sheet for n, sheet in enumerate(sheets, 1) if n == wanted]
         cause = f"there is no sheet {wanted!r}"
+    if not sheets:
+        raise ValueError(f"{name}: it has no visible sheet. Save the table as CSV or plain xlsx.")
     if len(found) != 1:
         titles = ", ".join(repr(sheet.title) for sheet in sheets)
         raise ValueError(f"{name}: {cause}. Choose with {spelt('sheet')} among {titles}.")
     return found[0]
+
+
+def _transitional(data: bytes) -> bytes:
+    """A Strict Open XML workbook under the usual namespaces, which alone openpyxl knows."""
+    with ZipFile(io.BytesIO(data)) as strict, ZipFile(usual := io.BytesIO(), "w") as archive:
+        if b"purl.oclc.org" not in strict.read("_rels/.rels"):
+            return data
+        for name in strict.namelist():
+            part = rb"http://purl.oclc.org/ooxml/(\w+)/"
+            renamed = rb"http://schemas.openxmlformats.org/\1/2006/"
+            archive.writestr(name, re.sub(part, renamed, strict.read(name)))
+    return usual.getvalue()
 
 
 def _xlsx(data: bytes) -> list[Sheet]:

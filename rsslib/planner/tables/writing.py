@@ -1,10 +1,14 @@
 """Tables to CSV and xlsx, whole or not at all, with text that no spreadsheet will run."""
 
+import io
+import os
 import re
 import shutil
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from datetime import datetime, time
+from itertools import chain
 from pathlib import Path
 from tempfile import mkdtemp
 from typing import Any
@@ -12,13 +16,15 @@ from typing import Any
 import pandas as pd
 
 from rsslib.planner import extra
-from rsslib.planner.declaring import for_files
+from rsslib.planner.declaring import for_files, set_to
+from rsslib.planner.tables.cells import BEFORE_FORMULA
 
 SHEET_ROWS = 1_000_000  # a sheet holds a little more; longer tables continue on another
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-# Some locales split a line at semicolons or tabs, and some read full-width signs as plain ones.
-_FORMULA = re.compile(r'(?:^|(?<=[;\t\r\n]))(?=[\s"]*[-=+@＝＋－＠﹦﹢﹣﹫])')
+_FORMULA = re.compile(BEFORE_FORMULA.format(""))
 _PREFIX = ".writing-"
+_LONGEST_WRITE = 600  # seconds, after which a working folder is taken for that of a killed run
+_held = ContextVar("held", default=Path())  # the folder that this run has to itself
 
 
 def write_tables(
@@ -36,7 +42,7 @@ def write_tables(
             if path.exists() and source.exists() and path.samefile(source):
                 raise ValueError(f"{path} is an input of this plan. Write to another folder.")
     try:
-        with replacing(folder) as staging:
+        with only_writer(folder), replacing(folder) as staging:
             for name, frame in tables.items():
                 _write_csv(frame, staging / f"{name}.csv")
             for name, text in texts.items():
@@ -89,11 +95,48 @@ def _write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
             for n, heading in enumerate(frame.columns, 1):
                 width = 22 if heading == "item" else max(len(heading) + 2, 13)
                 sheet.column_dimensions[openpyxl.utils.get_column_letter(n)].width = width
-            sheet.append([cell(sheet, heading) for heading in frame.columns])
-            for row in frame.iloc[start : start + SHEET_ROWS].itertuples(index=False):
-                sheet.append([cell(sheet, value) for value in row])
-            sheet.close()  # each open one holds a file
-    book.save(path)
+            rows = frame.iloc[start : start + SHEET_ROWS].itertuples(index=False)
+            _fill(
+                sheet,
+                ([cell(sheet, x) for x in row] for row in chain([tuple(frame.columns)], rows)),
+            )
+    book.save(packed := io.BytesIO())  # which cannot fail half way, as a full disk does
+    path.write_bytes(packed.getvalue())
+
+
+def _fill(sheet: Any, rows: Iterable[list[Any]]) -> None:
+    """Write a sheet and close it, since each open one holds a temporary file."""
+    try:
+        for row in rows:
+            sheet.append(row)
+        sheet.close()
+    except BaseException:
+        # Left open, its parts would each complain of the same full disk when they are collected.
+        for part in (sheet._rows, sheet._writer):
+            with suppress(Exception):
+                part.close()
+        raise
+
+
+@contextmanager
+def only_writer(folder: Path) -> Iterator[None]:
+    """Wait until no other run is writing to the folder. The lock ends with its process."""
+    with ExitStack() as stack:
+        if _held.get() != folder.resolve():
+            try:
+                from fcntl import LOCK_EX, flock
+
+                folder.mkdir(parents=True, exist_ok=True)
+                stack.callback(os.close, handle := os.open(folder, os.O_RDONLY))
+                flock(handle, LOCK_EX)
+            except (ImportError, OSError):  # as on Windows, in a browser or on a network drive
+                recent = datetime.now().timestamp() - _LONGEST_WRITE
+                if any(x.stat().st_mtime > recent for x in folder.glob(f"{_PREFIX}*")):
+                    raise ValueError(
+                        f"Another run is writing to {folder}. Wait for it, or choose another."
+                    ) from None
+            stack.enter_context(set_to(_held, folder.resolve()))
+        yield
 
 
 @contextmanager

@@ -1,0 +1,306 @@
+"""Which columns and rows of an export count, and what the user is told. All values are made up."""
+
+import ast
+import io
+import re
+
+import pandas as pd
+import pytest
+
+from rsslib import inspect_sales
+
+pytestmark = pytest.mark.filterwarnings("error")
+DATES = pd.date_range("2025-03-03", periods=6, freq="7D")
+UNITS = [4, 6, 5, 7, 3, 5]
+DAYS = list(DATES.strftime("%Y-%m-%d"))
+NEXT_DAYS = list((DATES + pd.Timedelta(days=8)).strftime("%Y-%m-%d"))
+
+
+def export(**columns):
+    return pd.DataFrame({name.replace("_", " "): values for name, values in columns.items()})
+
+
+def usual(**columns):
+    return export(date=DAYS, item="A", qty=UNITS, **columns)
+
+
+@pytest.fixture(params=["frame", "csv", "xlsx"])
+def read(request, tmp_path):
+    def inspected(table, **options):
+        if request.param != "frame":
+            save = table.to_csv if request.param == "csv" else table.to_excel
+            save(table := tmp_path / f"item.{request.param}", index=False)
+        return inspect_sales(table, **options)
+
+    return inspected
+
+
+def units(reading):
+    return {item: list(column) for item, column in reading.sold.items()}
+
+
+VALUE = [20 * n for n in UNITS]
+FOUND = {
+    "a value beside its price": export(
+        ORDERDATE=DAYS, SKU="A", QTYORDERED=UNITS, PRICE=20, SALES=VALUE
+    ),
+    "a value with cents": export(
+        Sold_on=DAYS, Product_ID="A", Sales=[x + 0.25 for x in VALUE], Quantity=UNITS
+    ),
+    "numbers of receipts": export(
+        Name=range(6), Created=DAYS, Lineitem_quantity=UNITS, Lineitem_name="A"
+    ),
+    "numbers of rows": export(id=range(6), date=DAYS, product="A", sales=UNITS),
+    "a date that some lack": export(item="A", Paid=[None, *NEXT_DAYS[1:]], Created=DAYS, qty=UNITS),
+    "long headings": export(
+        Ref="S1", Order_Date=[f"{x} 09:00:00" for x in DAYS], Product_Variant="A", Qty_Ordered=UNITS
+    ),
+    "the date of the order": export(
+        item="A", Ship_Date=NEXT_DAYS, Order_Date=DAYS, Bottles_Sold=UNITS
+    ),
+    "a place that some lack": usual(Location=["Front", None] * 3),
+    "dates as numbers": export(
+        item="A", Invoice=45_000, SHIPDATE=DATES.strftime("%Y%m%d"), qty=UNITS
+    ),
+    "a customer's name": export(Name=[*"xyxyxy"], Product_title="A", Day=DAYS, Net_quantity=UNITS),
+}
+# These were read correctly by commit 721c3bc, and so must give the same sales for good.
+RELEASED = {
+    "a description with one code": export(Description="A", StockCode="K1", date=DAYS, sold=UNITS),
+    "other counts": export(
+        date=DAYS, item="A", sales=UNITS, stock_qty=9, quantity_ordered=[0, 0, 30] * 2
+    ),
+    "a second date": usual(Ship_date=NEXT_DAYS),
+    "a heading for forecasts": export(period=DAYS, item="A", mean=UNITS),
+    "any heading beside ds": export(unique_id="A", ds=DAYS, bottles=UNITS),
+    "a year and a month": export(
+        item="A", year=[2024] * 3 + [2025] * 3, month=[10, 11, 12, 1, 2, 3], y=UNITS
+    ),
+    "a price": usual(price=2.5, revenue=[2.5 * n for n in UNITS]),
+    "a first column of numbers": export(when=DATES.strftime("%Y%m%d"), item="A", qty=UNITS),
+    "a year beside dates across": export(
+        Store=["A"], Year=2025, **dict(zip(DAYS, UNITS, strict=True))
+    ),
+    "only a store": export(Store="A", week=range(1, 7), sold=UNITS),
+    "dates across": export(Ware=["A"], **dict(zip(DAYS, UNITS, strict=True))),
+}
+
+
+@pytest.mark.parametrize("table", (FOUND | RELEASED).values(), ids=[*FOUND, *RELEASED])
+def test_the_columns_whose_values_fit_are_found(table, read):
+    assert units(read(table)) == {"A": UNITS}
+
+
+@pytest.mark.parametrize(
+    ("table", "answers"),
+    [
+        (export(date=DAYS, item="A", Sales=VALUE, Quantity=UNITS), {"sales": "Quantity"}),
+        (export(date=DAYS, item="A", Amt=UNITS, Price=20, Sales=VALUE), {"sales": "Amt"}),
+        (export(date=DAYS, item="A", Receipt=range(6), Kg=UNITS), {"sales": "Kg"}),
+        (export(item="A", Out=NEXT_DAYS, In=DAYS, Kg=UNITS), {"period": "In", "sales": "Kg"}),
+        (export(item="A", sku=[*"xyxyxy"], date=DAYS, qty=UNITS), {"item": "item"}),
+    ],
+)
+def test_what_is_unclear_is_refused_once_with_every_column_and_no_guess(table, answers, read):
+    with pytest.raises(ValueError, match="with a heading from this list") as refusal:
+        read(table)
+    advice, *listing = str(refusal.value).splitlines()
+    asked = ast.literal_eval(re.search(r"columns=(\{.*?\})", advice)[1])
+    assert asked == dict.fromkeys(answers, "HEADING") and not re.search("mean|sd|upper", advice)
+    assert [line.split("'")[1] for line in listing] == list(table)
+    assert units(read(table, columns=answers)) == {"A": UNITS}
+
+
+def test_a_code_counts_where_its_description_has_changed(read):
+    table = export(Description=[*"xxxyyy"], StockCode="A", Quantity=UNITS, Billed=DAYS)
+    with pytest.warns(UserWarning, match="'StockCode' is taken for the item, since 'Description'"):
+        assert units(read(table)) == {"A": UNITS}
+
+
+def test_calendar_columns_and_text_are_no_items(read):
+    table = export(
+        date=DAYS, A=UNITS, Year=2025, Month=3, Weekday_Name="Monday", Weather="wet", Staff=2
+    )
+    assert units(read(table, items_across=True, ignore_columns="staff")) == {"A": UNITS}
+
+
+def test_rows_can_be_counted(read):
+    table = usual(Receipt=9000).loc[lambda x: x.index.repeat(UNITS)].drop(columns="qty")
+    with pytest.raises(ValueError, match="count_rows=True"):
+        read(table)
+    assert units(read(table, count_rows=True)) == {"A": UNITS}
+
+
+STATUSES = pd.concat(
+    [
+        usual(Status="Shipped", Code=1.0, Invoice="A17"),
+        usual(Status="CANCELLED ", Code=2.0, Invoice="C17"),
+    ]
+)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"keep_rows": {"Status": "shipped"}},
+        {"drop_rows": {"status": ["Cancelled"]}},
+        {"drop_rows": {"Code": "2"}},
+        {"keep_rows": {"Code": 1, "item": "A"}},
+        {"drop_rows": {"Invoice": "C*"}},
+    ],
+)
+def test_rows_are_kept_or_dropped_by_a_value_however_it_is_typed(options, read):
+    reading = read(STATUSES, **options)
+    assert units(reading) == {"A": UNITS} and reading.rows == (6, 12)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"keep_rows": {"Status": "paid"}},
+        {"drop_rows": {"Status": "voided"}},
+        {"drop_rows": {"Cancelled at": "*"}},
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*rows count as sales")
+def test_what_stands_on_an_orders_first_line_holds_for_all_its_lines(options, read):
+    paid, voided = (usual(Order=range(n, n + 6)) for n in (0, 6))
+    firsts = pd.concat(
+        [paid.assign(Status="paid"), voided.assign(Status="voided", **{"Cancelled at": DAYS})]
+    )
+    table = pd.concat([firsts, paid.assign(item="B"), voided.assign(item="B")])
+    with pytest.warns(UserWarning, match="stands only on the first row of each 'Order'"):
+        reading = read(table.sort_values("Order", kind="stable"), **options)
+    assert units(reading) == {"A": UNITS, "B": UNITS}
+
+
+def test_one_filter_does_not_hide_another_status(read):
+    table = pd.concat([STATUSES, usual(Status="wc-failed", Code=1, Invoice="A17")])
+    with pytest.warns(UserWarning, match="whether 'Status' has 'Shipped', 'wc-failed'"):
+        read(table, period="week", drop_rows={"Status": "cancelled"})
+
+
+def test_a_pivot_tables_subtotals_are_no_sales(read):
+    weeks = {day: [n, n, 2 * n, 2 * n] for day, n in zip(DAYS, UNITS, strict=True)}
+    table = export(
+        Category=["Tea", None, "Tea Total", "Grand Total"], Product=["A", "B", None, None], **weeks
+    )
+    assert units(read(table, columns={"item": "Product"})) == {"A": UNITS, "B": UNITS}
+    with pytest.warns(UserWarning, match="add up to 120, but 'Grand Total' says 60"):
+        read(export(Row_labels=["A", "B", "Tea", "Grand Total"], **weeks))
+
+
+def test_issues_from_stock_can_be_turned_into_sales(read):
+    table = usual().assign(qty=[f"{n}-" for n in UNITS])
+    with pytest.warns(UserWarning, match="negative") as doubts:
+        read(table)
+    assert "multiply_by=-1" in str(doubts[0].message)
+    assert units(read(table, multiply_by=-1)) == {"A": UNITS}
+
+
+@pytest.mark.parametrize(
+    ("options", "doubt"),
+    [
+        ({"multiply_by": "Stock Qty"}, "'Stock Qty' looks like a quantity, and no factor"),
+        ({"count_rows": True}, "though 'qty' looks like a quantity"),
+        ({"keep_odd": ["a", "Teapott"]}, "keep_odd names 'Teapott', which"),
+    ],
+)
+def test_an_option_that_looks_mistaken_gets_a_warning(options, doubt, read):
+    with pytest.warns(UserWarning, match=doubt):
+        read(usual(Stock_Qty=UNITS), **options)
+
+
+def test_a_value_that_no_row_has_is_named(read):
+    with pytest.warns(UserWarning, match="'Status' is never 'Void'. It has 'Shipped', 'CANCELLED'"):
+        assert units(read(STATUSES, drop_rows={"Status": "Cancelled,Void"})) == {"A": UNITS}
+    with pytest.raises(ValueError, match="keep_rows leaves no row. 'Status' has 'Shipped'"):
+        read(STATUSES, keep_rows={"Status": "Sent"})
+    with pytest.raises(ValueError, match="drop_rows= names 'State', but the columns are 'date'"):
+        read(STATUSES, drop_rows={"State": "x"})
+
+
+def test_rows_are_dropped_after_their_items_are_filled_in(read):
+    table = STATUSES.iloc[::-1].assign(item=["A"] + [None] * 11)
+    assert units(read(table, fill_down=True, drop_rows={"Code": 2})) == {"A": UNITS}
+
+
+def test_units_are_converted(read):
+    table = usual(UOM=["Box", "Each"] * 3, Per=[12, 1] * 3)
+    assert units(read(table, multiply_by="Per")) == {"A": [48, 6, 60, 7, 36, 5]}
+    with pytest.raises(ValueError, match="column 'Per': every sale needs a number above 0"):
+        read(table.assign(Per=[12, None] * 3), multiply_by="Per")
+
+
+@pytest.mark.parametrize("last", ["2025-03-31", "2025-03", "2025-W14", DATES[4]])
+def test_the_dates_are_cut_after_the_whole_of_the_last_period(last, read):
+    table = usual().assign(date=DATES + pd.Timedelta(hours=15))
+    assert units(read(table, first_period="2025-03-10", last_period=last)) == {"A": UNITS[1:5]}
+
+
+@pytest.mark.parametrize(
+    ("table", "doubt"),
+    [
+        (STATUSES, "rows count as sales whether 'Status' has 'Shipped', 'CANCELLED'"),
+        (usual(Note=["", "voided"] * 3), "'Note' has 'voided' or nothing"),
+        (usual(Returns=[0, 1] * 3), "whether 'Returns' has"),
+        (usual(Billing_type=["F2", "S1"] * 3), "whether 'Billing type' has 'F2', 'S1'"),
+        (usual(SKU=["L", None, "S"] * 2), "since 'SKU' has empty cells"),
+        (
+            export(date=DAYS * 2, item=[*"AAAAAABBBBBB"], Sales=VALUE + [7 * n for n in UNITS]),
+            "'Sales' looks like money",
+        ),
+        (export(date=DAYS * 2, Store=1, Dept=[7] * 6 + [8] * 6, sold=3), "differ in 'Dept'"),
+        (usual(Unit=["kg", "g"] * 3), "'Unit' varies within 'A'"),
+        (
+            usual().assign(qty=[x + 0.99 for x in VALUE]).rename(columns={"qty": "Sales"}),
+            "looks like money",
+        ),
+        (
+            STATUSES[["date", "qty", "Invoice"]].set_axis(["date", "qty", "Ware"], axis=1),
+            "differ in 'Ware'",
+        ),
+    ],
+)
+def test_an_unused_column_that_may_matter_gets_a_warning(table, doubt, read):
+    with pytest.warns(UserWarning, match=doubt):
+        assert re.search(doubt, repr(read(table, period="week")), re.IGNORECASE)
+
+
+def test_a_unit_or_a_status_that_cannot_matter_gets_none(read):
+    table = pd.concat(
+        [usual(Unit="kg", Status="Paid"), usual(Unit="g", Status="Paid").assign(item="B")]
+    )
+    assert read(table).unused == ["Unit", "Status"]
+
+
+def test_returns_are_taken_off(read):
+    table = pd.concat([usual(Type="Sale"), usual(Type="Return").assign(qty=[1, -1] * 3)])
+    with pytest.warns(UserWarning, match="3 row.s. that 'Type' calls returns are taken off"):
+        assert units(read(table, period="week")) == {"A": [n - 1 for n in UNITS]}
+
+
+def test_a_total_is_no_item_unless_it_is_too_small_to_be_one(read):
+    both = pd.concat([usual(), usual().assign(item="B")])
+    total = usual().assign(item="Total", qty=[2 * n for n in UNITS])
+    assert list(read(pd.concat([both, total])).sold) == ["A", "B"]
+    with pytest.warns(UserWarning, match="'Total' is not the sum"):
+        assert list(read(pd.concat([both, total.assign(qty=3)])).sold) == ["A", "B", "Total"]
+
+
+def test_a_row_without_a_date_can_be_left_out_as_advised(read):
+    table = pd.concat([usual(), usual()[:2].assign(date=["soon", None])])
+    with pytest.raises(ValueError, match="'soon' is not a period") as refusal:
+        read(table)
+    advised = ast.literal_eval(re.search(r"drop_rows=(\{.*\})", str(refusal.value))[1])
+    assert units(read(table, drop_rows=advised)) == {"A": UNITS}
+
+
+def test_a_series_with_numbered_rows_needs_no_dates():
+    assert units(inspect_sales(pd.DataFrame({"sales": UNITS}, dtype=float))) == {"item": UNITS}
+    unnamed = pd.read_csv(io.StringIO(usual()[["qty"]].to_csv()))
+    assert units(inspect_sales(unnamed)) == {"item": UNITS}
+
+
+def test_the_reading_keeps_a_users_text_as_text():
+    assert "<b>" not in inspect_sales(usual(**{"<b>": 1}).assign(item="<b>"))._repr_html_()
