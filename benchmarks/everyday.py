@@ -35,7 +35,7 @@ def everyday() -> Iterator[Line]:
             for method in ("frontier", "kconvex")
         )
         gap = max(0 if best.proven_optimal else best.gap or 0 for best, _ in exact)
-        proof = f"Proven within {gap:.2%}" if gap else "Proven optimal"
+        proof = f"Proven within {max(gap, 1e-5):.3%}" if gap else "Proven optimal"
         loss = max(
             one.cost / best.cost - 1 for (one, _), (best, _) in zip(greedy, exact, strict=True)
         )

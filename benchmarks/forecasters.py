@@ -14,7 +14,8 @@ from benchmarks import vn2
 from benchmarks.environments import python_with
 from benchmarks.measure import Line, write_table
 from rsslib.checks import Floats
-from rsslib.planner.sales.smoothing import blended_averages, seasonal_factors
+from rsslib.planner.sales.seasons import seasonal_factors
+from rsslib.planner.sales.smoothing import blended_averages
 
 AHEAD = 3  # the periods whose total is forecast
 SEASONAL = ["AutoETS", "AutoTheta"]
@@ -40,7 +41,9 @@ def compared(
     python = python_with("statsforecast", "2.1.1")
     pasts = [demand.iloc[:start] for start in starts]
     came = np.concatenate([demand.to_numpy()[t : t + AHEAD].sum(axis=0) for t in starts])
-    ours = np.concatenate([blended_averages(past, AHEAD, season).sum(axis=0) for past in pasts])
+    ours = np.concatenate(
+        [blended_averages(past, AHEAD, season)[:, 0].sum(axis=1) for past in pasts]
+    )
     # So that an item counts as its safety stock would, and the largest do not decide alone.
     scale = np.sqrt(np.concatenate([past.iloc[-season:].mean() for past in pasts]) + 1)
     is_scored = ~np.isnan(came + ours + scale)
@@ -53,8 +56,8 @@ def compared(
         series, factors = [], []
         for past in pasts:
             known = past.to_numpy().T
-            all_factors = seasonal_factors(np.nan_to_num(known), 1.0 * ~np.isnan(known), our_season)
-            by_period = all_factors[:, np.arange(-len(past), AHEAD) % our_season]
+            found = seasonal_factors(np.nan_to_num(known), 1.0 * ~np.isnan(known), our_season)
+            by_period = np.hstack([found.past, found.coming[:, np.arange(AHEAD) % our_season]])
             adjusted = past.div(by_period[:, :-AHEAD].T).interpolate()  # they take no gaps
             series += [column.dropna().tolist() for _, column in adjusted.items()]
             factors.append(by_period[:, -AHEAD:])

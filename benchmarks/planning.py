@@ -9,47 +9,20 @@ from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 import psutil
 from joblib.externals.loky import get_reusable_executor
 
 from benchmarks.measure import Line, duration, ratio
+from benchmarks.workloads import WEEKS, catalogue
 from rsslib import Problem, plan
 from rsslib.planner.planning.model import model_of
 from rsslib.planner.planning.settings import Settings
-
-WEEKS = 52
 
 
 class Run(NamedTuple):
     seconds: float
     megabytes: float
     gaps: list[float]
-
-
-def catalogue(items: int, scale: float = 1) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A seasonal forecast, of 2 to 200 units a week times `scale`, and a table of costs."""
-    draws = np.random.default_rng(0).random((items, 7)).T  # more items extend fewer
-    size, phase, cv, order, review, backorder, lead = draws
-    size, names = scale * 2 * 100**size, [f"{n:05}" for n in range(items)]
-    mean = size[:, None] * (
-        1 + 0.5 * np.sin(2 * np.pi * (np.arange(WEEKS) / WEEKS + phase[:, None]))
-    )
-    forecast = {
-        "item": np.repeat(names, WEEKS),
-        "period": np.tile(np.arange(1, WEEKS + 1), items),
-        "mean": mean.ravel(),
-        "sd": ((0.1 + 0.4 * cv[:, None]) * mean).ravel(),
-    }
-    costs = {
-        "item": names,
-        "order_cost": size * (1 + 9 * order),
-        "review_cost": size * 0.1 * 20**review,
-        "holding_cost": 1,
-        "backorder_cost": 4 + 16 * backorder,
-        "lead_time": (3 * lead).astype(int),
-    }
-    return pd.DataFrame(forecast), pd.DataFrame(costs)
 
 
 def catalogue_problems(items: int) -> Iterator[Problem]:

@@ -9,7 +9,7 @@ from timeit import timeit
 import pandas as pd
 
 from benchmarks.measure import Line, peak_megabytes, ratio
-from benchmarks.planning import WEEKS, catalogue
+from benchmarks.workloads import WEEKS, catalogue
 from rsslib import read_forecast
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.measure import Line, ratio
-from benchmarks.planning import catalogue
+from benchmarks.workloads import catalogue
 from rsslib import plan
 from rsslib.experiments import timed
 

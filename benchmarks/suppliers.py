@@ -1,44 +1,18 @@
 """One review plan for many items of 52 weeks, against a release that planned them apart."""
 
-import io
-import os
-import pickle
-import subprocess
-import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
-from tempfile import TemporaryDirectory
-from zipfile import ZipFile
 
 from benchmarks.measure import Line, duration, peak_megabytes
-from benchmarks.planning import catalogue, catalogue_problems
+from benchmarks.planning import catalogue_problems
+from benchmarks.release import released
 from rsslib import solve_together
 from rsslib.experiments import timed
 from rsslib.solvers.together import JointSolution
 
-RELEASE, TOLERANCE = "721c3bc", 0.002
+TOLERANCE = 0.002
 USUAL, CHEAP, DEAR = 1, 0.05, 15  # delivery costs, in the sum of the items' order costs
-_PLAN_APART = """
-import pickle, sys, time, rsslib
-forecast, costs = pickle.load(sys.stdin.buffer)
-rsslib.plan(forecast.head(52), items=costs.head(1), workers=1, progress=False)  # to import all
-started = time.perf_counter()
-rsslib.plan(forecast, items=costs, workers=1, progress=False)
-print(time.perf_counter() - started)
-"""
-
-
-def _seconds_apart(items: int) -> float:
-    """The release's `plan` on one core. Its code comes from this checkout's history."""
-    archive = ["git", "archive", "--format=zip", RELEASE, "rsslib"]
-    with TemporaryDirectory() as folder:
-        packed = subprocess.check_output(archive, cwd=Path(__file__).parents[1])
-        ZipFile(io.BytesIO(packed)).extractall(folder)
-        command, given = [sys.executable, "-c", _PLAN_APART], pickle.dumps(catalogue(items))
-        environment = os.environ | {"PYTHONPATH": folder}
-        return float(subprocess.check_output(command, input=given, cwd=folder, env=environment))
 
 
 def _together(items: int, share: float, line_costs: float = 1) -> tuple[JointSolution, float]:
@@ -53,7 +27,7 @@ def _together(items: int, share: float, line_costs: float = 1) -> tuple[JointSol
 
 def suppliers(sizes: tuple[int, ...] = (10, 30, 100)) -> Iterator[Line]:
     _together(2, USUAL)  # to import all
-    apart = {items: _seconds_apart(items) for items in sizes}
+    apart = {items: released("many_items", items).seconds for items in sizes}
     seconds = {}
 
     def line(what: str, items: int, share: float, line_costs: float = 1) -> Line:

@@ -5,6 +5,7 @@ The data is from Vandeput (2025), VN2 Inventory Planning Challenge, under CC BY 
 
 import argparse
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from time import perf_counter
 
@@ -17,6 +18,7 @@ from rsslib.checks import Floats
 
 WEEKS, LEAD_TIME, HOLDING, LOST_SALE = 8, 2, 0.2, 1.0
 KEYS, STARTS = ["Store", "Product"], range(109, 150, WEEKS)
+HELD_OUT = STARTS[1::2]  # the rounds on which no constant of the seasons was chosen
 # From the sales so far, whether in stock, and [shelf, next arrival, the one after], the orders.
 Player = Callable[[pd.DataFrame, pd.DataFrame, Floats], Floats]
 
@@ -37,11 +39,13 @@ def organiser(sales: pd.DataFrame, in_stock: pd.DataFrame, supply: Floats) -> Fl
     return np.asarray(np.maximum(wanted, 0).round())
 
 
-def planner(sales: pd.DataFrame, in_stock: pd.DataFrame, supply: Floats) -> Floats:
+def planner(
+    sales: pd.DataFrame, in_stock: pd.DataFrame, supply: Floats, groups: Path | None = None
+) -> Floats:
     """The library at its defaults. It is not told that the round will end."""
     stock = pd.DataFrame(supply.T, sales.index, ["initial_inventory", "on_order_1", "on_order_2"])
     result = plan(
-        make_forecast(sales, in_stock=in_stock),
+        make_forecast(sales, in_stock=in_stock, groups=groups),
         items=stock,
         order_cost=0,
         review_cost=0,
@@ -78,7 +82,7 @@ def read(folder: Path, name: str) -> pd.DataFrame:
 
 
 def rounds(folder: Path, starts: Sequence[int], as_played: int | None) -> Iterator[Line]:
-    sales, totals = read(folder, "Sales"), np.zeros(2)
+    sales, scores = read(folder, "Sales"), {}
     in_stock = read(folder, "In Stock").reindex_like(sales).astype(bool)
     for start in starts:
         if not 13 <= start <= sales.shape[1] - WEEKS:
@@ -91,9 +95,17 @@ def rounds(folder: Path, starts: Sequence[int], as_played: int | None) -> Iterat
         ours = play(planner, sales, in_stock, start, opening)
         seconds = perf_counter() - began
         theirs = play(organiser, sales, in_stock, start, opening)
-        totals += ours, theirs
-        yield _saving(f"After {start} weeks", ours, theirs, f", in {duration(seconds)}")
-    yield _saving("All rounds", *totals)._replace(at_least=11)
+        scores[start] = np.array([ours, theirs])
+        what = f"After {start} weeks" + ", held out" * (start in HELD_OUT)
+        yield _saving(what, ours, theirs, f", in {duration(seconds)}")
+    yield _saving("All rounds", *np.sum([*scores.values()], axis=0))._replace(at_least=11)
+    if list(starts) == list(STARTS) and as_played is None:
+        ours, theirs = np.sum([scores[start] for start in HELD_OUT], axis=0)
+        yield _saving("The held-out rounds", ours, theirs)
+        for hierarchy in folder.glob("*Master.csv"):
+            player = partial(planner, groups=hierarchy)
+            ours = sum(play(player, sales, in_stock, start, None) for start in HELD_OUT)
+            yield _saving("The same, with the product hierarchy as `groups`", ours, theirs)
 
 
 def _saving(what: str, ours: float, theirs: float, more: str = "") -> Line:
