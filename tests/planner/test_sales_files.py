@@ -95,6 +95,7 @@ def test_the_columns_whose_values_fit_are_found(table, read):
     ("table", "answers"),
     [
         (export(date=DAYS, item="A", Sales=VALUE, Quantity=UNITS), {"sales": "Quantity"}),
+        (export(date=DAYS, item="A", Sales=VALUE, Pieces=UNITS), {"sales": "Pieces"}),
         (export(date=DAYS, item="A", Amt=UNITS, Price=20, Sales=VALUE), {"sales": "Amt"}),
         (export(date=DAYS, item="A", Receipt=range(6), Kg=UNITS), {"sales": "Kg"}),
         (export(item="A", Out=NEXT_DAYS, In=DAYS, Kg=UNITS), {"period": "In", "sales": "Kg"}),
@@ -115,6 +116,19 @@ def test_a_code_counts_where_its_description_has_changed(read):
     table = export(Description=[*"xxxyyy"], StockCode="A", Quantity=UNITS, Billed=DAYS)
     with pytest.warns(UserWarning, match="'StockCode' is taken for the item, since 'Description'"):
         assert units(read(table)) == {"A": UNITS}
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"sales": UNITS, "Total_units": pd.Series(UNITS).cumsum()},
+        {"value": UNITS, "Pieces": UNITS},
+        {"Sold": UNITS, "Cases_sold": 1},
+    ],
+)
+def test_a_released_heading_that_is_no_money_counts_beside_another_count(columns, read):
+    with pytest.warns(UserWarning, match=f"'{next(iter(columns))}' is taken for the sales"):
+        assert units(read(export(date=DAYS, item="A", **columns))) == {"A": UNITS}
 
 
 def test_calendar_columns_and_text_are_no_items(read):

@@ -144,8 +144,11 @@ class ColumnFinder:
         found = [n for n in sorted({*usual, *counts}) if not self._is_money(n, counts, numeric)]
         if len(usual) == 1 and usual[0] in found:
             found = [n for n in found if _are_zero_alike(numeric[n], numeric[usual[0]])]
-            if found[1:] and not may_mean_money(self.table.heading(usual[0])):
-                others, found = [n for n in found if n not in usual], usual
+            others = [n for n in found if n not in usual]
+            # A value is above its count: at a price below 1 it would have had cents.
+            is_above = any(np.nansum(numeric[usual[0]] - numeric[n]) > 0 for n in others)
+            if others and not (is_above and may_mean_money(self.table.heading(usual[0]))):
+                found = usual
                 self._doubt("sales", usual[0], f"though {self._listed(others)} counts units too")
         if not usual and not counts:
             is_nixtla = "ds" in map(key_of, self.table.header.values())
