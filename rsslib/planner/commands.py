@@ -35,7 +35,7 @@ from rsslib.planner.planning.purchase_orders import as_text
 from rsslib.planner.sales import forecast_from
 from rsslib.planner.sales.history import read_sales
 from rsslib.planner.sales.layout import holds_sales
-from rsslib.planner.sales.reading import SAVED_AS, SalesReading, as_lines
+from rsslib.planner.sales.reading import SalesReading, as_file, as_lines
 from rsslib.planner.tables import each_of, files_among
 from rsslib.planner.tables.cells import text_of
 from rsslib.planner.tables.options import Options, TableOptions
@@ -175,11 +175,8 @@ def _forecast(
     show_reading((sales := read_sales(file, in_stock, given)).reading)
     show(forecast := forecast_from(sales, periods))
     workbook = output_folder(file, output) / "forecast.xlsx"
-    inputs, texts = (
-        files_among(file, in_stock, sales.options.groups),
-        {SAVED_AS: f"{sales.reading}\n"},
-    )
-    paths = write_tables({"forecast": forecast}, {}, workbook, inputs, texts)
+    inputs = files_among(file, in_stock, sales.options.groups)
+    paths = write_tables({"forecast": forecast}, {}, workbook, inputs, as_file(sales.reading))
     print(f"Wrote {', '.join(path.name for path in paths)} to {text_of(workbook.parent)}")
 
 

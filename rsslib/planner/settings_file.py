@@ -12,13 +12,7 @@ from rsslib import checks
 from rsslib.planner.flags import Flags, Groups, role_and_heading, several
 
 VERSION = 1
-_PATHS = (
-    "items",
-    "in_stock",
-    "groups",
-    "open_orders",
-    "output",
-)  # which count from the file's own folder
+_PATHS = ("items", "in_stock", "groups", "open_orders", "output")  # from the file's own folder
 _BY_COMMAND = ("periods",)  # which means another thing to each
 _ALTERNATIVES = (
     {"backorder_cost", "lost_sale_cost", "fill_rate"},

@@ -11,7 +11,7 @@ import pandas as pd
 from rsslib.checks import Floats
 from rsslib.planner.backtesting.buyers import RULES
 from rsslib.planner.backtesting.episodes import Log
-from rsslib.planner.sales.reading import SAVED_AS, SalesReading
+from rsslib.planner.sales.reading import SalesReading, as_file
 from rsslib.planner.tables.writing import write_tables
 from rsslib.tabular import Tabular
 
@@ -71,9 +71,8 @@ class Backtest(Tabular):
         """Write all but the `log`, as ``backtest.xlsx`` and as CSV files. Returns the paths."""
         names = "total", "by_item", "rules", "skipped"
         tables = {f"backtest-{name}": getattr(self, name) for name in names}
-        texts = {SAVED_AS: f"{self.sales_reading}\n"} if self.sales_reading else {}
         workbook = Path(folder, "backtest.xlsx").expanduser()
-        return write_tables(tables, {}, workbook, self._inputs, texts)
+        return write_tables(tables, {}, workbook, self._inputs, as_file(self.sales_reading))
 
     def to_frame(self) -> pd.DataFrame:
         """The totals, by policy."""

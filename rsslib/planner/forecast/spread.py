@@ -22,9 +22,7 @@ SD_AS_GIVEN = "The sd as given."
 _METHODS = {"cv": "The cv times the mean.", "variance": "The root of the variance."}
 _PATH = re.compile(r"(?i)(_s|(?<![a-z])(sample|path|draw|sim|simulation))[ ._]?\d+$")
 _NUMBER = r"(-?[\d.]+(?:e[-+]?\d+)?)"
-_NORMAL = re.compile(
-    rf"^N\({_NUMBER}, *{_NUMBER}\)$"
-)  # a mean and a variance, as fable prints them
+_NORMAL = re.compile(rf"^N\({_NUMBER}, *{_NUMBER}\)$")  # fable's mean and variance
 _SKEWS = np.linspace(-4, 4, 800)
 Point = tuple[Array, Array]  # values, and how many sd above the mean they lie at each skewness
 

@@ -31,7 +31,7 @@ from rsslib.planner.planning.routine import RECORD, Routine, record_of, set_asid
 from rsslib.planner.planning.settings import Effort, Settings, shared_settings
 from rsslib.planner.planning.shelf_life import DEFEATED
 from rsslib.planner.planning.suppliers import settings_by_item, with_shared_calendars
-from rsslib.planner.sales.reading import SAVED_AS, SalesReading
+from rsslib.planner.sales.reading import SalesReading, as_file
 from rsslib.planner.tables import Source, are_one, files_among, load_by_period, only_item
 from rsslib.planner.tables.cells import listed, quoted
 from rsslib.planner.tables.columns import Catalogue
@@ -107,7 +107,7 @@ class Plan(Tabular):
             tables, sheets = tables | by_supplier, as_sheets(*by_supplier.values()) | sheets
         texts = {RECORD: self._record()} if self._record and (keep or has_suppliers) else {}
         folder = Path(folder, self.first_period.replace(":", "") * keep).expanduser()
-        texts |= {SAVED_AS: f"{self.sales_reading}\n"} if self.sales_reading else {}
+        texts |= as_file(self.sales_reading)
         with only_writer(folder):
             if keep and RECORD in texts:
                 set_aside(folder, texts[RECORD])

@@ -138,9 +138,8 @@ def _as_priced(policy: Policy, model: Model, finer: Model | None, settings: Sett
         return policy
     fine = policy_in_lots(policy_in_units(policy, model.unit, settings.pack_size), finer.unit)
     rules, position = fine.rules, finer.problem.initial_position
-    if (first := policy.rules.get(1)) and (
-        rule := rules[1]
-    ):  # no rounding may change today's choice
+    # No rounding may change today's choice.
+    if (first := policy.rules.get(1)) and (rule := rules[1]):
         orders = model.problem.initial_position <= first.s
         s = max(rule.s, position) if orders else min(rule.s, position - 1)
         rules[1] = Rule(s, max(rule.S, s + 1))

@@ -122,14 +122,15 @@ def _unfinished(start: str, found: str) -> Oddity:
 
 def judged(demand: pd.DataFrame, season: int, kept: Kept, odd: list[Oddity]) -> pd.DataFrame:
     """The demand without a last period that looks unfinished. This adds to what is `odd`."""
-    last, ordinary = show(demand.index.to_numpy()[-1]), demand.mask(one_offs(demand, season, kept))
+    last, is_one_off = show(demand.index.to_numpy()[-1]), one_offs(demand, season, kept)
+    ordinary = demand.mask(is_one_off)
     if not kept.has(period=last) and _is_unfinished(ordinary.to_numpy(), season):
         *before, units = ordinary.iloc[-LOOK_BACK - 1 :].sum(axis=1)
         whose = f"{demand.columns[0]!r}" if demand.shape[1] == 1 else "all items together"
         found = f"{whose} sold {units:,.0f} in period {last}"
         odd.append(_unfinished(last, f"{found}, after about {np.median(before):,.0f} a period"))
         demand = demand.iloc[:-1]
-    is_one_off = one_offs(demand, season, kept)
+        is_one_off = one_offs(demand, season, kept)
     odd += _odd_values("a one-off sale", demand, is_one_off, "The forecast passes over it")
     for item in (x for x in demand.columns[demand.count() == 0] if not kept.has(x)):
         found = f"{item!r} has no whole period in which it was on sale and in stock"

@@ -12,7 +12,6 @@ from rsslib.planner.tables.cells import listed, quoted
 from rsslib.planner.tables.periods import DAYS, show
 from rsslib.tabular import Tabular
 
-SAVED_AS = "sales-reading.txt"
 _BUSIEST = 5
 _ROLES = {  # a layout's, in the words of sales
     "item": "item",
@@ -73,6 +72,11 @@ class SalesReading(Tabular):
 
     def __repr__(self) -> str:
         return as_lines(list(self.to_frame().itertuples(name=None)))
+
+
+def as_file(reading: SalesReading | None) -> dict[str, str]:
+    """The text that is saved beside a result, by its file's name, if there were sales."""
+    return {"sales-reading.txt": f"{reading}\n"} if reading else {}
 
 
 def as_lines(rows: list[tuple[str, str]]) -> str:

@@ -25,8 +25,9 @@ def blended_averages(
     sales, size = np.nan_to_num(known), known.shape[1]
     seen = 1.0 * (~np.isnan(known) & _is_launched(known))
     coming, past = seasonal_factors(sales, seen, season, groups)
-    averages = _moving_averages(sales, seen * past, max(TRAINING_PERIODS, trials + 1))
-    examples = averages[:, -TRAINING_PERIODS:], sales, seen * past
+    exposure = seen * past
+    averages = _moving_averages(sales, exposure, max(TRAINING_PERIODS, trials + 1))
+    examples = averages[:, -TRAINING_PERIODS:], sales, exposure
     blends = np.stack([_blend(*examples, n + 1) for n in range(min(periods, FURTHEST))], axis=2)
     plain = (latest := averages[:, -trials - 1 :]).mean(axis=2, keepdims=True)
     # A falling trend must not take the forecast to nothing.

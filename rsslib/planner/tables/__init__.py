@@ -82,8 +82,7 @@ def load_by_period(
     """A forecast or sales. `stays_text` picks further columns of labels, by their headings."""
 
     def labels(header: Row) -> set[int]:
-        further = {n for n in header if stays_text(header[n])}
-        return label_columns(header, options) | further
+        return label_columns(header, options) | {n for n in header if stays_text(header[n])}
 
     table = load(source, options, partial(header_score, options=options), labels)
     return without_ignored(table, options)

@@ -97,9 +97,7 @@ def _read(cell: object, day_first: bool) -> PeriodLabel | None:
         return PeriodLabel(
             "date", pd.Timestamp(cell).to_pydatetime(warn=False).replace(tzinfo=None)
         )
-    text = re.sub(
-        r"^(\d{4}-\d\d-\d\d)/\d{4}-\d\d-\d\d$", r"\1", text
-    )  # a week, as pandas writes it
+    text = re.sub(r"^(\d{4}-\d\d-\d\d)/\d{4}-\d\d-\d\d$", r"\1", text)  # a week of pandas
     if len(text) > 50 or re.fullmatch(r"-\d+|\d+,\d+|\d{4}\.\d", text):
         return None  # a quantity, which the forms would take apart
     text = re.sub(r"[\u0300-\u036f]", "", re.sub(r"^(\d+)\.0+$", r"\1", text))
