@@ -17,8 +17,8 @@ from rsslib.planner.tables.periods import show
 from rsslib.planner.tables.table import Array
 
 STRAY_GAP = 4  # times the longest gap among the other dates
-ABSURD = 1000  # times an item's high sales
-ONE_OFF = 4  # likewise, and more for an item that has sold in few periods
+ABSURD = 1000  # times what an item exceeds in a quarter of the periods in which it sells
+ONE_OFF = 4  # times an item's high sales, and more for one that has sold in few periods
 LOOK_BACK = 12  # periods with which the last one is compared
 
 
