@@ -118,13 +118,15 @@ class Demand(Tabular):
     @cached_property
     def means(self) -> Floats:
         """The mean of each period."""
-        return read_only(np.array([pmf @ np.arange(len(pmf)) for pmf in self.pmfs]))
+        units = np.arange(float(max(map(len, self.pmfs))))
+        return read_only(np.array([pmf.dot(units[: len(pmf)]) for pmf in self.pmfs]))
 
     @cached_property
     def sds(self) -> Floats:
         """The standard deviation of each period."""
-        pairs = zip(self.pmfs, self.means, strict=True)
-        return read_only(np.sqrt([pmf @ (np.arange(len(pmf)) - mean) ** 2 for pmf, mean in pairs]))
+        pairs = zip(self.pmfs, self.means.tolist(), strict=True)
+        offsets = ((pmf, np.arange(float(len(pmf))) - mean) for pmf, mean in pairs)
+        return read_only(np.sqrt([pmf.dot(offset * offset) for pmf, offset in offsets]))
 
     def to_frame(self) -> Frame:
         """The mean and standard deviation by period."""
@@ -190,10 +192,10 @@ def _largest_value(t: int, distribution: Any) -> float:
 def _checked_pmf(t: int, values: Any) -> Floats:
     name = f"the pmf in period {t}"
     is_clean = isinstance(values, np.ndarray) and values.dtype == float and values.ndim == 1
-    if not (is_clean and values.min(initial=0) >= 0):
+    if not (is_clean and values.size and values[values.argmin()] >= 0):
         items = enumerate(checks.as_list(name, values))
         values = np.array([checks.number(f"entry {k} of {name}", p) for k, p in items])
-    total = values.sum()
+    total = float(np.add.reduce(values))
     if not abs(total - 1) <= 1e-6:
         raise ValueError(f"{name} sums to {total:.10g}, not 1")
     scale = total if abs(total - 1) > 1e-14 else 1  # so that a stored pmf comes back bit for bit

@@ -161,8 +161,10 @@ def _checked_paths(demand: ArrayLike, horizon: int) -> Paths:
     paths = np.array(demand, ndmin=2)
     if paths.ndim != 2 or paths.shape[1] != horizon or paths.dtype.kind not in "iuf":
         raise ValueError(f"demand must have a number for each of the {horizon} periods in each run")
-    is_valid = (paths >= 0) & (paths <= checks.MAX_NUMBER) & (paths == paths.round())
+    is_valid = (paths >= 0) & (paths <= checks.MAX_NUMBER)
+    if paths.dtype.kind == "f":
+        is_valid &= paths == paths.round()
     if not is_valid.all():
         run, i = np.argwhere(~is_valid)[0]
         checks.whole_number(f"demand in period {i + 1}", paths[run, i], minimum=0)
-    return paths.astype(np.int64)
+    return paths.astype(np.int64, copy=False)

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import closing, nullcontext
-from functools import partial
+from functools import cache, partial
 from threading import Thread
 from typing import Any, TypeVar
 
@@ -121,7 +121,12 @@ def progress_bar(is_shown: bool, **options: Any) -> Any:
 def one_thread() -> Any:
     """A context in which numpy uses one thread."""
     # A browser has no more, and takes seconds to find that out.
-    return nullcontext() if _IN_BROWSER else extra("threadpoolctl").threadpool_limits(1)
+    return nullcontext() if _IN_BROWSER else _thread_pools().limit(limits=1)
+
+
+@cache  # the search through the loaded libraries takes as long as a small solve
+def _thread_pools() -> Any:
+    return extra("threadpoolctl").ThreadpoolController()
 
 
 def _end_with(parent: int) -> None:

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from rsslib import plan, read_forecast
-from rsslib.planner.planning import distributions
-from rsslib.planner.planning.distributions import widened
+from rsslib.planner.planning import persistence as lasting
+from rsslib.planner.planning.persistence import widened
 
 MEAN, SHOCK, T = 100, 6, 16
 COSTS = {"review_cost": 0, "holding_cost": 1, "backorder_cost": 10, "progress": False}
@@ -64,10 +64,10 @@ def test_a_fill_rate_target_is_delivered():
 
 
 def test_the_errors_of_a_simulated_plan_are_those_of_other_paths(monkeypatch):
-    usual, rows = distributions.mirrored_surprises, []
+    usual, rows = lasting.mirrored_surprises, []
     for other in range(40):
         monkeypatch.setattr(
-            distributions,
+            lasting,
             "_standard_surprises",
             lambda *size, other=other: usual(*size, other),
         )

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from rsslib import Demand, Policy, Problem, evaluate, plan, solve
-from rsslib.planner.planning.distributions import SHORTAGES, choose_families, discretise
+from rsslib.planner.planning.distributions import FAMILIES, choose_families, discretise
 
 COSTS = {"order_cost": 3000, "review_cost": 400, "holding_cost": 1, "backorder_cost": 10}
 MEANS = np.array([900, 1500, 12, 0, 700.5, 1900])
@@ -16,7 +16,7 @@ def forecast(mean, sd):
     return pd.DataFrame({"period": range(1, len(mean) + 1), "mean": mean, "sd": sd})
 
 
-@pytest.mark.parametrize("family", SHORTAGES)
+@pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize("unit", [1, 7, 300])
 @pytest.mark.parametrize("cv", [0, 0.01, 0.3, 2, 40])
 def test_every_period_keeps_its_mean(family, unit, cv):

@@ -16,10 +16,10 @@ from scipy.special import ndtri
 
 from rsslib.checks import Floats
 from rsslib.planner.backtesting.episodes import Buyer, Episode, Log
-from rsslib.planner.planning.distributions import mirrored_surprises, persistent_paths
 from rsslib.planner.planning.item import chosen, order_now
 from rsslib.planner.planning.lots import policy_in_units
 from rsslib.planner.planning.model import Item, Model, model_of, order_cycle, total_over
+from rsslib.planner.planning.persistence import mirrored_surprises, persistent_paths
 from rsslib.planner.planning.settings import Effort, Settings
 from rsslib.planner.planning.shelf_life import capped_rule, forecast_sales
 from rsslib.planner.planning.suppliers import shared_calendar

@@ -1,10 +1,10 @@
 """From a forecast of many items to their plans.
 
 Each item has `settings`, shared or from the `item_table` by its `headings` and `durations`.
-`model` makes a `Problem` of them, with
-`distributions` in `lots`, and `item` solves it, within its `shelf_life`. The items of `suppliers`
-share their reviews, and each has an `order_line` in the `purchase_orders`. `routine` brings in the
-`open_orders` and the last plan.
+`model` makes a `Problem` of them, with `distributions` in `lots`, widened for any `persistence`.
+`item` solves it, within its `shelf_life`. The items of `suppliers` share their reviews, and each
+has an `order_line` in the `purchase_orders`. `routine` brings in the `open_orders` and the last
+plan.
 """
 
 import os

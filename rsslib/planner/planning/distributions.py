@@ -4,76 +4,95 @@ A demand between two whole units is shared between them in proportion. The resul
 the second difference of the expected shortage :math:`E(D - x)^+`, so it keeps that shortage
 at every whole x, and with it the mean.
 
-The *persistence* is the share of each period's surprise that stays in all later periods: 0 for
-independent errors, and 1 for a random walk. The solvers add up independent periods, so each
-period's variance is given its covariances with the periods that the same order covers.
-What the resulting policy will cost is then simulated, with errors that do persist.
+A *curve* gives that shortage for several periods at once: `x` is a row of levels, and the mean, sd
+and skewness are columns.
 """
 
 from collections.abc import Callable
-from functools import cache, lru_cache, partial
 from typing import Any
 
 import numpy as np
 from scipy import special
-from scipy.special import ndtr
 
 from rsslib.checks import Floats
 from rsslib.demand import Demand, support
-from rsslib.evaluation import Evaluation, averaged, evaluate
-from rsslib.policy import Policy
-from rsslib.problem import Problem
-from rsslib.simulation import Paths, replay, standard_runs
 
 SLOW = 10  # a mean below this many units a period is a slow mover's
 SQRT_2_PI = np.sqrt(2 * np.pi)
 NOISE = 1e-11  # a second difference below this is rounding error
+BLOCK = 2**12  # cells made at once. The periods of a block all have the levels of its largest
+COUNTS = ("poisson", "negative_binomial")
+FAMILIES = (*COUNTS, "normal", "gamma")  # that a user can name
+
+Curve = Callable[[Floats, Floats, Floats, Floats], Any]
 
 
 def choose_families(mean: Floats, sd: Floats) -> list[str]:
     """For each period, the family that can have its mean and sd."""
-    is_slow, variance = mean < SLOW, sd**2
-    rules = {
-        "negative_binomial": is_slow & (variance > 1.05 * mean),
-        "poisson": is_slow & (variance >= 0.95 * mean),
-        "normal": 3 * sd <= mean,
-    }
-    return list(np.select(list(rules.values()), list(rules), "gamma").tolist())
+    return list(map(_family, mean.tolist(), sd.tolist()))
+
+
+def _family(mean: float, sd: float) -> str:
+    if mean < SLOW and sd**2 >= 0.95 * mean:
+        return "negative_binomial" if sd**2 > 1.05 * mean else "poisson"
+    return "normal" if 3 * sd <= mean else "gamma"
 
 
 def discretise(
     mean: Floats, sd: Floats, families: list[str], unit: int, skew: Floats | None = None
 ) -> Demand:
     """Demand counted in lots of `unit`. Only the family "shifted_gamma" has a `skew` of its own."""
-    skew = np.zeros(len(mean)) if skew is None else np.nan_to_num(skew)
+    skew = np.zeros(len(mean)) if skew is None else np.where(np.isnan(skew), 0, skew)
     cv = np.maximum(sd / np.where(mean > 0, mean, np.inf), skew / 2)  # of a gamma with this tail
     tops = np.ceil((mean + np.minimum(7 + 13 * cv, 30) * sd) / unit) + 2
     levels = support(tops + 1)
-    rows = list(zip(mean.tolist(), sd.tolist(), skew.tolist(), families, strict=True))
-    distinct = dict(zip(rows, tops.astype(int), strict=True))  # an ongoing item repeats periods
-    pmfs = {row: _pmf(*row, unit, levels[: top + 1]) for row, top in distinct.items()}
-    return Demand.from_pmfs([pmfs[row] for row in rows])
+    spreads = zip(mean.tolist(), sd.tolist(), families, strict=True)
+    curves, sds = zip(*(_curve(*one, unit) for one in spreads), strict=True)
+    table = np.column_stack([tops, np.where(mean < NOISE, 0, mean), sds, skew])
+    periods = list(zip(curves, map(tuple, table.tolist()), strict=True))
+    pmfs: dict[Any, Floats] = {}
+    for curve in set(curves):
+        # An ongoing item repeats periods.
+        rows = sorted({row for other, row in periods if other is curve}, reverse=True)
+        while rows:
+            size = int(rows[0][0]) + 1
+            block, rows = rows[: BLOCK // size + 1], rows[BLOCK // size + 1 :]
+            made = _pmfs(curve, np.array(block), unit, levels[:size])
+            pmfs |= {(curve, row): pmf for row, pmf in zip(block, made, strict=True)}
+    return Demand.from_pmfs([pmfs[period] for period in periods])
 
 
-def _pmf(mean: float, sd: float, skew: float, family: str, unit: int, levels: Floats) -> Floats:
-    if mean < NOISE:
-        return np.ones(1)
-    if family in ("normal", "gamma", "shifted_gamma"):
+def _curve(mean: float, sd: float, family: str, unit: int) -> tuple[Curve, float]:
+    """A period's curve, and the sd to give it."""
+    if family not in COUNTS:
         # Sharing adds a variance of about 1/6 lot², so take that out beforehand.
-        sd = np.sqrt(max(sd**2 - unit**2 / 6, sd**2 / 4))
-    x = levels * unit
-    curve = partial(_shifted_gamma, skew) if family == "shifted_gamma" else SHORTAGES[family]
-    shortage = np.maximum(mean - x, 0) if sd < 1e-6 * mean else curve(mean, sd, x)
-    above = np.concatenate([[1], (shortage[:-1] - shortage[1:]) / unit, [0]])
-    pmf = above[:-1] - above[1:]
-    pmf[pmf < NOISE] = 0
-    return _with_mean(pmf / pmf.sum(), mean / unit)
+        sd = max(sd**2 - unit**2 / 6, sd**2 / 4) ** 0.5
+    if mean < NOISE or sd < 1e-6 * mean:
+        return _certain, 0
+    if family not in COUNTS:
+        return {"normal": _normal, "gamma": _gamma, "shifted_gamma": _shifted_gamma}[family], sd
+    is_poisson = family == "poisson" or sd**2 <= mean * (1 + 1e-4)
+    curve = _poisson if is_poisson else _negative_binomial
+    return _slow_count if unit == 1 and mean < SLOW else curve, mean**0.5 if is_poisson else sd
 
 
-def _with_mean(pmf: Floats, mean: float) -> Floats:
+def _pmfs(curve: Curve, block: Floats, unit: int, levels: Floats) -> list[Floats]:
+    """The pmf of each row of the block, which has its top level, mean, sd and skewness."""
+    top, mean, sd, skew = block.T[..., None]
+    shortage = curve(mean, sd, skew, levels * unit)
+    above = np.zeros((len(block), len(levels) + 1))  # the chances of -1, 0, 1, ... being exceeded
+    above[:, 0] = 1
+    above[:, 1:-1] = (shortage[:, :-1] - shortage[:, 1:]) * ((levels[:-1] < top) / unit)
+    table = above[:, :-1] - above[:, 1:]
+    table[table < NOISE] = 0
+    table /= table.sum(axis=1, keepdims=True)
+    rows = zip(table, block.tolist(), (table @ levels).tolist(), strict=True)
+    return [_with_mean(pmf[: int(row[0]) + 1], row[1] / unit, found) for pmf, row, found in rows]
+
+
+def _with_mean(pmf: Floats, mean: float, found: float) -> Floats:
     """Give back, at the highest level, the part of the mean that lay beyond it."""
-    top = len(pmf) - 1
-    lost = mean - pmf @ np.arange(top + 1)
+    top, lost = len(pmf) - 1, mean - found
     if lost > 1e-9 * mean:
         share = lost / (top - mean + lost)
         pmf = (1 - share) * pmf
@@ -81,20 +100,26 @@ def _with_mean(pmf: Floats, mean: float) -> Floats:
     return pmf
 
 
-def _normal(mean: float, sd: float, x: Floats) -> Floats:
+def _certain(mean: Floats, sd: Floats, skew: Floats, x: Floats) -> Any:
+    return np.maximum(mean - x, 0)
+
+
+def _normal(mean: Floats, sd: Floats, skew: Floats, x: Floats) -> Any:
     def shortage(z: Any) -> Any:
         return sd * (np.exp(-z * z / 2) / SQRT_2_PI - z * special.ndtr(-z))
 
     return _cut_at_zero(shortage, lambda z: special.ndtr(-z), mean, sd, x)
 
 
-def _shifted_gamma(skew: float, mean: float, sd: float, x: Floats) -> Floats:
+def _shifted_gamma(mean: Floats, sd: Floats, skew: Floats, x: Floats) -> Any:
     """A gamma that is moved to have this skewness too, and mirrored for a negative one."""
-    shape = 4 / skew**2
+    shape, rises = 4 / skew**2, skew[:, 0] > 0
 
     def above(z: Any, more: int = 0) -> Any:
-        beyond = special.gammaincc if skew > 0 else special.gammainc
-        return beyond(shape + more, np.maximum(shape + 2 * z / skew, 0))
+        chances, y = np.empty(z.shape), np.maximum(shape + 2 * z / skew, 0)
+        for rows, beyond in ((rises, special.gammaincc), (~rises, special.gammainc)):
+            chances[rows] = beyond(shape[rows] + more, y[rows])
+        return chances
 
     def shortage(z: Any) -> Any:
         return sd * (2 / skew * (above(z, 1) - above(z)) - z * above(z))
@@ -103,92 +128,39 @@ def _shifted_gamma(skew: float, mean: float, sd: float, x: Floats) -> Floats:
 
 
 def _cut_at_zero(
-    shortage: Callable[[Any], Any], above: Callable[[Any], Any], mean: float, sd: float, x: Floats
-) -> Floats:
+    shortage: Callable[[Any], Any], above: Callable[[Any], Any], mean: Floats, sd: Floats, x: Floats
+) -> Any:
     """Negative values count as 0, so lower the centre, by Newton's method, to keep the mean."""
     zero = -mean / sd
-    while (excess := shortage(zero) - mean) > 1e-10 * mean:
-        zero = zero + excess / (sd * above(zero))
-    return np.asarray(shortage(zero + x / sd))
+    while (is_high := (excess := shortage(zero) - mean) > 1e-10 * mean).any():
+        zero = zero + is_high * excess / (sd * above(zero))
+    return shortage(zero + x / sd)
 
 
-def _gamma(mean: float, sd: float, x: Floats) -> Floats:
-    shape, z = (mean / sd) ** 2, x * mean / sd**2
-    return np.asarray(mean * special.gammaincc(shape + 1, z) - x * special.gammaincc(shape, z))
+def _gamma(mean: Floats, sd: Floats, skew: Floats, x: Floats) -> Any:
+    shape, offset = (mean / sd) ** 2, x / mean - 1
+    at_mean = mean * (special.gammaincc(shape + 1, shape) - special.gammaincc(shape, shape))
+    bump = at_mean * np.exp(
+        special.xlog1py(shape, offset) - shape * offset
+    )  # in proportion to x f(x)
+    return bump + (mean - x) * special.gammaincc(shape, x * mean / sd**2)
 
 
-def _poisson(mean: float, _: float, x: Floats) -> Floats:
+def _poisson(mean: Floats, sd: Floats, skew: Floats, x: Floats) -> Any:
     at_least = np.where(x > 0, special.gammainc(x, mean), 1)
-    return np.asarray(mean * at_least - x * special.gammainc(x + 1, mean))
+    return mean * at_least - x * special.gammainc(x + 1, mean)
 
 
-def _negative_binomial(mean: float, sd: float, x: Floats) -> Floats:
-    if sd**2 <= mean * (1 + 1e-4):
-        return _poisson(mean, sd, x)
+def _negative_binomial(mean: Floats, sd: Floats, skew: Floats, x: Floats) -> Any:
     size, q = mean**2 / (sd**2 - mean), 1 - mean / sd**2
     at_least = np.where(x > 0, special.betainc(x, size + 1, q), 1)
-    return np.asarray(mean * at_least - x * special.betainc(x + 1, size, q))
+    return mean * at_least - x * special.betainc(x + 1, size, q)
 
 
-SHORTAGES = {
-    "poisson": _poisson,
-    "negative_binomial": _negative_binomial,
-    "normal": _normal,
-    "gamma": _gamma,
-}
-
-
-def widened(sd: Floats, persistence: float, span: int) -> Floats:
-    """The sds of independent periods whose totals over `span` periods vary as the real ones do.
-
-    That is exact for the totals from period 1, which decide today's order, and close for others.
-
-    >>> widened(np.sqrt([1, 2, 3]), persistence=1, span=3)  # a random walk
-    array([1., 2., 3.])
-    """
-    size, span = len(sd), min(span, len(sd))
-    elapsed = np.arange(size + span) * persistence**2
-    # The errors of periods i < j have the covariance lasting[i] * shock[j].
-    shock = np.pad(sd / np.sqrt(1 + elapsed[:size]), (0, span), "edge")
-    lasting = shock * (persistence + elapsed)
-    shares = np.append(0, 1 - np.arange(1, span) / span)  # of the spans that hold both periods
-    with_earlier = shock * np.convolve(lasting, shares)[: size + span]
-    with_later = lasting * np.convolve(shock[::-1], shares)[: size + span][::-1]
-    added = (with_earlier + with_later)[:size]
-    added[:span] = 2 * (shock * (lasting.cumsum() - lasting))[:span]
-    return np.asarray(np.sqrt(sd**2 + added))
-
-
-def mirrored_surprises(runs: int, periods: int, seed: int) -> Floats:
-    """Standard normal draws [run, period], whose second half is the first with its signs turned."""
-    half = np.random.default_rng(seed).standard_normal((periods, runs // 2)).T
-    return np.vstack([half, -half])
-
-
-@lru_cache(maxsize=2)  # the items of a plan have one horizon
-def _standard_surprises(runs: int, periods: int) -> Floats:
-    return mirrored_surprises(runs, periods, seed=0)
-
-
-def persistent_paths(demand: Demand, persistence: float, surprises: Floats) -> Paths:
-    """Demand with each period's own distribution, from standard normal surprises [run, period]."""
-    errors = surprises + persistence * (surprises.cumsum(axis=1) - surprises)
-    shares = ndtr(errors / np.sqrt(1 + np.arange(errors.shape[1]) * persistence**2))
-    pairs = zip(demand.pmfs, shares.T, strict=False)  # the surprises may end sooner
-    return np.array([pmf.cumsum()[:-1].searchsorted(x) for pmf, x in pairs], np.int64).T
-
-
-def evaluator(demand: Demand, persistence: float) -> Callable[[Problem, Policy], Evaluation]:
-    """`evaluate`, for a problem over all of this demand's periods or its first ones."""
-    if not persistence:
-        return evaluate
-
-    @cache
-    def paths(periods: int) -> Paths:
-        surprises = _standard_surprises(standard_runs(demand), periods)
-        return persistent_paths(demand, persistence, surprises)
-
-    def simulated(problem: Problem, policy: Policy) -> Evaluation:
-        return averaged(problem, policy, replay(problem, policy, paths(problem.horizon)))
-
-    return simulated
+def _slow_count(mean: Floats, sd: Floats, skew: Floats, x: Floats) -> Any:
+    """Either of those two at x = 0, 1, 2, ..., far more quickly: each chance follows the last."""
+    q = np.maximum(1 - mean / sd**2, 1e-30)  # the Poisson is the limit at 0
+    factors = (mean * (1 - q) + q * (x - 1)) / np.maximum(x, 1)
+    factors[:, :1] = np.exp(mean * (1 - q) * np.log1p(-q) / q)
+    above = 1 - factors.cumprod(axis=1).cumsum(axis=1)
+    return mean + above - above.cumsum(axis=1)

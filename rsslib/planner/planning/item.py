@@ -10,7 +10,6 @@ from rsslib.checks import Floats
 from rsslib.demand import Demand
 from rsslib.evaluation import Evaluation
 from rsslib.planner.planning import shelf_life
-from rsslib.planner.planning.distributions import evaluator
 from rsslib.planner.planning.lots import policy_in_lots, policy_in_units
 from rsslib.planner.planning.model import (
     Item,
@@ -23,6 +22,7 @@ from rsslib.planner.planning.model import (
 )
 from rsslib.planner.planning.notes import why_no_orders
 from rsslib.planner.planning.order_line import OrderLine, order_line
+from rsslib.planner.planning.persistence import evaluator
 from rsslib.planner.planning.settings import Effort, Settings, Sharing
 from rsslib.policy import LimitedRule, Policy, Rule
 from rsslib.problem import ANY_QUANTITY, Problem

@@ -15,9 +15,10 @@ from rsslib import checks
 from rsslib.checks import Floats
 from rsslib.demand import Demand
 from rsslib.planner.declaring import spelt
-from rsslib.planner.planning.distributions import SLOW, choose_families, discretise, widened
+from rsslib.planner.planning.distributions import SLOW, choose_families, discretise
 from rsslib.planner.planning.lots import choose_unit, problem_in_lots, unit_to_price_in
 from rsslib.planner.planning.notes import supply_notes
+from rsslib.planner.planning.persistence import widened
 from rsslib.planner.planning.settings import Settings, Sharing
 from rsslib.planner.review_calendar import is_daily, week_length
 from rsslib.problem import Problem

@@ -13,7 +13,7 @@ import numpy as np
 
 from rsslib import checks
 from rsslib.planner.declaring import check_fields, either, named, option, spelt, taken_from
-from rsslib.planner.planning.distributions import SHORTAGES
+from rsslib.planner.planning.distributions import FAMILIES
 from rsslib.planner.review_calendar import ReviewCalendar, read_calendar
 from rsslib.planner.tables.cells import text_of
 from rsslib.problem import Limits, Problem
@@ -26,7 +26,7 @@ PER_UNIT = ("holding_cost", *SHORTAGE_COSTS, "unit_cost", "salvage_value", "fina
 
 _count, _positive = (partial(checks.whole_number, minimum=least) for least in (0, 1))
 _arrivals = partial(checks.each, check=_count)
-_distribution = partial(checks.one_of, choices=["auto", *SHORTAGES])
+_distribution = partial(checks.one_of, choices=["auto", *FAMILIES])
 
 
 def _switch(name: str, value: Any) -> bool:
@@ -107,7 +107,7 @@ class SupplySettings:
 class DemandSettings:
     cv: float | None = option(None)  # its flag is the reader's
     persistence: float | None = option(None, _persistence, help="the share of an error that lasts")
-    distribution: str = option("auto", _distribution, help=f"auto, {', '.join(SHORTAGES)}")
+    distribution: str = option("auto", _distribution, help=f"auto, {', '.join(FAMILIES)}")
     unit: int | None = option(None, _positive, help="count stock in lots of this many units")
 
 
