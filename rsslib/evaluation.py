@@ -38,19 +38,21 @@ class Stock(NamedTuple):
         return np.arange(float(self.lowest), self.lowest + len(self.pmf))
 
     def mean(self) -> float:
-        return float(self.levels @ self.pmf)
+        return float(self.levels.dot(self.pmf))
 
     def shortage(self) -> float:
-        backlogs = self.pmf[: max(-self.lowest, 0)]
-        return float(np.arange(-self.lowest, -self.lowest - len(backlogs), -1.0) @ backlogs)
+        if self.lowest >= 0:
+            return 0.0
+        backlogs = self.pmf[: -self.lowest]
+        return float(np.arange(-self.lowest, -self.lowest - len(backlogs), -1.0).dot(backlogs))
 
     def chance_at_most(self, level: int) -> float:
-        return min(float(self.pmf[: max(level - self.lowest + 1, 0)].sum()), 1.0)
+        return min(float(np.add.reduce(self.pmf[: max(level - self.lowest + 1, 0)])), 1.0)
 
     def mean_order(self, rule: LimitedRule) -> float:
         ordering, most = self.pmf[: max(rule.s - self.lowest + 1, 0)], rule.S - self.lowest
         wanted = np.arange(most, most - len(ordering), -1, dtype=np.int64)
-        return float(rule.limits.quantity(wanted) @ ordering)
+        return float(rule.limits.quantity(wanted).dot(ordering))
 
     def quantile(self, share: float) -> int:
         return self.lowest + min(int(self.pmf.cumsum().searchsorted(share)), len(self.pmf) - 1)
@@ -66,7 +68,9 @@ class Stock(NamedTuple):
         below = level - self.lowest
         if below <= 0:
             return self
-        return Stock(level, np.append(self.pmf[: below + 1].sum(), self.pmf[below + 1 :]))
+        pmf = self.pmf[min(below, len(self.pmf) - 1) :].copy()
+        pmf[0] = np.add.reduce(self.pmf[: below + 1])
+        return Stock(level, pmf)
 
     def after(self, rule: Rule | LimitedRule | None) -> "Stock":
         """The distribution after a review has applied its rule."""
@@ -230,7 +234,8 @@ def averaged(problem: Problem, policy: Policy, runs: Simulation) -> Evaluation:
     """The measures as averages over runs, whose second half mirrors the first."""
     measures, noise = _sampled(problem, runs)
     # A run and its mirror image are not independent, but the pairs are.
-    costs, noise = (np.mean(np.split(x, 2), axis=0) for x in (runs.run_costs, noise))
+    half = len(noise) // 2
+    costs, noise = ((x[:half] + x[half:]) / 2 for x in (runs.run_costs, noise))
     closings = [Stock.of(column) for column in runs.stock.T]
     return _summed(problem, policy, measures, closings, _standard_error(costs), noise)
 
@@ -275,7 +280,7 @@ def _exact(problem: Problem, policy: Policy) -> tuple[Floats, list[Stock]]:
     rules, pmfs = limited_rules(problem, policy), problem.demand.pmfs
     before, after = positions(problem, policy)
     is_lost, closing = problem.loses_sales, Stock(problem.initial_inventory, np.ones(1))
-    lead_time_demands = moving_totals(pmfs, problem.lead_time)
+    later_demands = moving_totals(pmfs[1:], max(problem.lead_time - 1, 0))  # in a lead time
     rows, closings, short = [], [], 0.0
     for t in problem.periods:
         rule, position = rules.get(t), before[t - 1]
@@ -284,10 +289,11 @@ def _exact(problem: Problem, policy: Policy) -> tuple[Floats, list[Stock]]:
 
         # All that was on order `lead_time` periods ago is in by now, and nothing newer is.
         placed = t - problem.lead_time
-        waited = next(lead_time_demands) if placed >= 1 else None
-        if waited and placed in rules:
-            opening = after[placed - 1].plus(-sum(problem.on_order[t:]))
-            opening = opening.minus(waited.pmf, waited.lowest) if problem.lead_time else opening
+        later = next(later_demands) if placed >= 1 else None
+        if later and placed in rules:
+            opening = before[placed] if problem.lead_time else after[t - 1]
+            opening = opening.minus(later.pmf, later.lowest) if problem.lead_time > 1 else opening
+            opening = opening.plus(-sum(problem.on_order[t:]))
             backlog = opening.shortage()
         elif t == 1 or any(problem.on_order[t - 1 : t]):
             opening = closing.plus(sum(problem.on_order[t - 1 : t]))
@@ -326,4 +332,4 @@ def _summed(
 
 
 def _fill_rate(unmet: Floats, demand: Floats) -> Floats:
-    return np.clip(1 - unmet / np.where(demand > 0, demand, np.inf), 0, 1)
+    return np.minimum(np.maximum(1 - unmet / np.where(demand > 0, demand, np.inf), 0), 1)

@@ -31,7 +31,8 @@ def added(first: tuple[int, Floats], second: tuple[int, Floats]) -> Total:
     else:
         pmf = np.maximum(scipy.signal.fftconvolve(pmf, other), 0)
     (kept,) = (pmf > NEGLIGIBLE).nonzero()
-    return Total(low + other_low + int(kept[0]), pmf[kept[0] : kept[-1] + 1])
+    start = kept.item(0)
+    return Total(low + other_low + start, pmf[start : kept.item(-1) + 1])
 
 
 def running_totals(pmfs: Sequence[Floats]) -> Iterator[Total]:

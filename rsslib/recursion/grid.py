@@ -8,6 +8,7 @@ the solver starts again on a wider grid. Under order limits the floor is a lower
 
 from collections import Counter
 from dataclasses import dataclass, replace
+from math import log1p, sqrt
 from typing import Any, NoReturn, Self
 
 import numpy as np
@@ -44,9 +45,9 @@ class Grid:
             return cls.first_guess(problem)
         (quantity, mean, sd), (_, _, h, b, _) = _scales(problem), problem.stated_costs
         # In sds, and more than a newsvendor would keep of normal demand.
-        safety = min(np.sqrt(2 * np.log1p(b.max() / h.mean())), 7) if h.any() else 0
+        safety = min(sqrt(2 * log1p(b.max() / holding)), 7) if (holding := _mean(h)) else 0
         top = 1.1 * max(quantity, problem.min_order) + mean + safety * sd
-        top *= 1.4 if problem.has_order_limits else 1  # a minimum order overshoots S
+        top *= 1.2 if problem.has_order_limits else 1  # a minimum order overshoots S
         return cls._up_to(problem, top, spare=2, is_deep=False)
 
     @classmethod
@@ -54,7 +55,7 @@ class Grid:
         K, _, _, b, _ = problem.stated_costs
         top = max(top + sum(problem.on_order), problem.initial_position) + spare
         top = min(top, ceiling(problem) + 1)
-        depth = min(K.max() / b.mean(), top) if b.any() else 0
+        depth = min(K.max() / shortage, top) if (shortage := _mean(b)) else 0
         if problem.loses_sales:
             depth = 0
         elif is_deep:
@@ -69,8 +70,12 @@ def _scales(problem: Problem) -> tuple[float, float, float]:
     K, W, h, _, _ = problem.stated_costs
     mean, sd = problem.demand.means.max(), problem.demand.sds.max()
     exposed = min(problem.lead_time + 1, problem.horizon)
-    quantity = np.sqrt(2 * (K + W).max() * mean / h.mean()) if h.any() else np.inf
-    return quantity, exposed * mean, sd * np.sqrt(exposed)
+    quantity = sqrt(2 * (K + W).max() * mean / holding) if (holding := _mean(h)) else np.inf
+    return quantity, exposed * mean, sd * sqrt(exposed)
+
+
+def _mean(costs: Floats) -> float:
+    return float(np.add.reduce(costs)) / len(costs)  # several times as quick as `mean`
 
 
 class GridTooSmall(Exception):
@@ -87,7 +92,7 @@ def backlog_matters(problem: Problem) -> bool:
 
 
 def _most_demand(problem: Problem) -> int:
-    return sum(len(pmf) - 1 for pmf in problem.demand.pmfs)
+    return sum(map(len, problem.demand.pmfs)) - problem.horizon
 
 
 def ceiling(problem: Problem) -> int:

@@ -79,7 +79,9 @@ class JointRecursion(Recursion):
     def opening_chances(self) -> Floats:
         return np.hstack(self.each(Recursion.opening_chances))
 
-    def rough_review(self, t: int, G: Floats, cells: Cells) -> tuple[list[Any], Floats]:
+    def rough_review(
+        self, t: int, G: Floats, cells: Cells, V: Floats | None = None
+    ) -> tuple[list[Any], Floats]:
         own = np.split(cells, cells.searchsorted([part.start for part in self.parts[1:]]))
         each = zip(self.items, self.parts, own, strict=True)
         found = [item.rough_review(t, G[:, part], at - part.start) for item, part, at in each]

@@ -5,6 +5,7 @@ top, holds only a lower bound on the positions beyond it.
 """
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import scipy
@@ -36,11 +37,10 @@ class LimitedRecursion(Recursion):
         """For each position, the least G that an allowed order leads to."""
         least, most, pack = self.problem.limits[t - 1]
         *stack, size = G.shape
-        rows = size // pack + 2
+        rows, known = size // pack + 2, max(size - least, 0) if most else 0
         ahead = np.empty((*stack, rows * pack))
-        ahead[:] = G[..., -1:] if self.open_top and most else np.inf
-        if most:
-            ahead[..., : max(size - least, 0)] = G[..., least:]
+        ahead[..., :known] = G[..., least : least + known]
+        ahead[..., known:] = G[..., -1:] if self.open_top and most else np.inf
         # Down each column of this table, the positions are a pack apart.
         table, choices = ahead.reshape(*stack, rows, pack), max((most - least) // pack + 1, 1)
         if choices >= rows:
@@ -83,23 +83,27 @@ class LimitedRecursion(Recursion):
         saved: Floats = G[cells] - G[reached] - self.problem.costs.K[t - 1]
         return saved
 
-    def rough_rules(self, t: int, G: Floats, cells: Cells) -> tuple[Cells, Cells, Floats]:
-        V = self.review_any(t, G)
+    def rough_review(
+        self, t: int, G: Floats, cells: Cells, V: Floats | None = None
+    ) -> tuple[list[Any], Floats]:
+        V = self.review_any(t, G) if V is None else V
         S = np.maximum(self._rough_minima(G)[0] - self.problem.pack_size // 2, self.zero)
-        low = G[:, : S.max()]
-        orders = self.problem.costs.W[t - 1] + low - V[:, : S.max()] > self.tie_margin(low)
-        above_s = np.count_nonzero(orders & (np.arange(S.max()) < S[:, None]), axis=1)
-        return above_s, S, V.take(cells, axis=1)
+        stop, W = S.max(), self.problem.costs.W[t - 1]
+        orders = V[:, :stop] + self.tie_margin(G.item(0, S.item(0))) < G[:, :stop] + W
+        orders &= np.arange(stop) < S[:, None]
+        above_s = np.add.reduce(orders, 1)
+        return list(zip(above_s.tolist(), S.tolist(), strict=True)), V.take(cells, axis=1)
 
     def follow(self, t: int, chances: Floats, G: Floats) -> None:
-        (above_s,), (S,), _ = self.rough_rules(t, G[None], np.arange(0))
-        self.move_up(t, chances, chances[:above_s], S)
+        (rule,), _ = self.rough_review(t, G[None], np.arange(0))
+        self.review_forwards(t, chances, rule)
 
-    def move_up(self, t: int, chances: Floats, orders: Floats, S: int) -> None:
+    def move_up(self, t: int, chances: Floats, orders: Floats, S: int) -> float:
         reached = _reached(self.problem.limits[t - 1], S, len(chances))[: len(orders)]
-        arrivals = np.bincount(reached, orders, len(chances))
+        arrivals, total = np.bincount(reached, orders), np.add.reduce(orders)
         chances[: len(orders)] -= orders
-        chances += arrivals
+        chances[: len(arrivals)] += arrivals
+        return total  # type: ignore[no-any-return]
 
 
 @lru_cache(maxsize=256)  # the pasts of a forward pass have few levels S between them

@@ -123,33 +123,33 @@ class Recursion(Workspace):
 
     def review_forwards(self, t: int, chances: Floats, rule: Any) -> float:
         # Apply a rule of `rough_review` in place, and give its expected cost.
-        (above_s, S), (K, W, *_) = rule, self.problem.costs
-        cost: float = W[t - 1] + K[t - 1] * chances[:above_s].sum()
-        self.move_up(t, chances, chances[:above_s], S)
-        return cost
+        (above_s, S), costs = rule, self.problem.costs
+        ordering = self.move_up(t, chances, chances[:above_s], S)
+        return float(costs.W[t - 1] + costs.K[t - 1] * ordering)
 
-    def rough_review(self, t: int, G: Floats, cells: Cells) -> tuple[list[Any], Floats]:
-        above_s, S, values = self.rough_rules(t, G, cells)
-        return list(zip(above_s.tolist(), S.tolist(), strict=True)), values
-
-    def rough_rules(self, t: int, G: Floats, cells: Cells) -> tuple[Cells, Cells, Floats]:
+    def rough_review(
+        self, t: int, G: Floats, cells: Cells, V: Floats | None = None
+    ) -> tuple[list[Any], Floats]:
         # For each of a stack: the cells of s + 1 and of S, and the review's value at `cells`.
+        # `V` is the exact value. Where it is at hand, it saves a search under order limits.
         S, lowest = self._rough_minima(G)
         ordering = self.problem.costs.K[t - 1] + lowest
         above_s = (ordering >= G).argmax(axis=1)
         values = np.where(cells < above_s[:, None], ordering, G.take(cells, axis=1))
-        return above_s, S, self.problem.costs.W[t - 1] + values
+        values += self.problem.costs.W[t - 1]
+        return list(zip(above_s.tolist(), S.tolist(), strict=True)), values
 
     def follow(self, t: int, chances: Floats, G: Floats) -> None:
         # Order wherever that pays by G.
         K, S = self.problem.costs.K[t - 1], self.zero + self.first_lowest(G[self.zero :])
         self.move_up(t, chances, chances[:S] * (G[:S] > K + G[S] + self.tie_margin(G[S])), S)
 
-    def move_up(self, t: int, chances: Floats, orders: Floats, S: int) -> None:
-        # `orders` holds the chances that the lowest cells order.
-        total = orders.sum()
+    def move_up(self, t: int, chances: Floats, orders: Floats, S: int) -> float:
+        # `orders` holds the chances that the lowest cells order. Gives their total.
+        total: float = np.add.reduce(orders)
         chances[: len(orders)] -= orders
         chances[S] += total
+        return total
 
     def _rough_minima(self, G: Floats) -> tuple[Cells, Floats]:
         stocked = G[:, self.zero :]

@@ -96,13 +96,12 @@ def _stock_cost(demands: list[Total], lowest: list[int], size: int, h: Floats, b
     # Each is summed from its own end, so that a tiny one stays accurate under a huge cost.
     surplus = table[:, :-2].cumsum(axis=1).cumsum(axis=1)
     shortage = table[:, :1:-1].cumsum(axis=1).cumsum(axis=1)[:, ::-1]
-    costs, steps = np.empty((len(demands), size)), np.arange(float(size))
-    rows = zip(costs, h * surplus + b * shortage, demands, lowest, h[:, 0], b[:, 0], strict=True)
-    for row, curve, (least, pmf), stock, holding, backorder in rows:
-        # The cells that hold the least and the most demand. Beyond them the cost is a line.
-        first, last = least - stock, least - stock + len(pmf) - 1
-        start, stop = min(max(first, 0), size), min(max(last + 1, 0), size)
-        row[:start] = curve[0] + backorder * (first - steps[:start])
-        row[start:stop] = curve[start - first : stop - first]
-        row[stop:] = curve[len(pmf) - 1] + holding * (steps[stop:] - last)
+    # Beyond the least and the most demand, the cost is a line.
+    pairs = zip(lowest, demands, strict=True)
+    first, last = np.array([(x - least, len(pmf) - 1) for x, (least, pmf) in pairs], float).T
+    cells = first[:, None] + np.arange(float(size))  # counted from the least demand
+    nearest = np.minimum(np.maximum(cells, 0), last[:, None])
+    beyond, rows = cells - nearest, np.arange(0, len(demands) * width, width)[:, None]
+    costs: Floats = (h * surplus + b * shortage).take(nearest.astype(np.intp) + rows)
+    costs += beyond * np.where(beyond > 0, h, -b)
     return costs

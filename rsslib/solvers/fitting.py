@@ -168,7 +168,7 @@ def _best_rule(
     gains = (G - recursion.problem.costs.K[t - 1] - recursion.best_in_reach(t, G))[cells]
     if chances @ np.maximum(gains, 0) <= current + tie:  # no rule of any form saves more
         return rule
-    stop = max(len(np.trim_zeros(gains > 0, "b")), ordering)  # higher up, every order loses
+    stop = (gains > 0).nonzero()[0].max(initial=ordering - 1) + 1  # higher up, every order loses
 
     def savings(S: np.ndarray) -> Floats:
         """[i, n]: the mean saving if the n lowest of `cells` order towards S[i]."""

@@ -80,11 +80,16 @@ class Outlook(NamedTuple):
     rules: list[Any]  # the cells of s + 1 and of S, for each item if there are several
 
     @classmethod
-    def of(cls, recursion: Recursion, sketch: Sketch, t: int, G: Floats) -> Self:
+    def of(
+        cls, recursion: Recursion, sketch: Sketch, t: int, G: Floats, V: Floats | None = None
+    ) -> Self:
+        """From the labels, and their children if those are at hand."""
         room = min(MOST_LABELS, MOST_LABELS_IN_ALL // recursion.problem.horizon)
-        G = G[:: -(-len(G) // room)]
-        rules, V = recursion.rough_review(t, G, sketch.nodes)
-        return cls(sketch.of_values(G), V, rules)
+        some = slice(None, None, -(-len(G) // room))
+        rules, values = recursion.rough_review(
+            t, G[some], sketch.nodes, V if V is None else V[some]
+        )
+        return cls(sketch.of_values(G[some]), values, rules)
 
 
 def handicaps(count: int, tie: float) -> Floats:

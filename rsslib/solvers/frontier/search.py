@@ -101,8 +101,7 @@ class Search:
     def first_labels(self) -> None:
         """Take the greedy heuristic's curves as labels; under order limits, the blind sweep's."""
         for t, stack in self.blind_stacks.items():
-            has_children = t in self.recursion.timely
-            self._note(t, stack[: len(stack) // 2] if has_children else stack)
+            self._note(t, stack)
         if not self.blind_stacks:
             self._greedy_pass()
         self.stakes = sweeps.Stakes.of(self.recursion, self.best.cost, USUAL_GAP)
@@ -110,7 +109,7 @@ class Search:
     def _greedy_pass(self) -> None:
         def observe(t: int, cycles: Labels) -> None:
             self._show("greedy heuristic", t)
-            self._note(t, cycles.values)
+            self.outlooks[t] = Outlook.of(self.recursion, self.sketch, t, cycles.values)
 
         self._start_from(greedy_pass(self.recursion, observe))
 
@@ -181,20 +180,21 @@ class Search:
             self._tick(step, t)
             if len(labels) > width:
                 labels = rule(labels, width, self.sketch, self._guides(t), self.stakes)
-            self._note(t, labels.values)
             work["width"] = max(work["width"], len(labels))
             work["nodes"] += 2 * len(labels)
             return labels
 
-        return sweeps.backward_sweep(self.recursion, narrow)
+        return sweeps.backward_sweep(self.recursion, narrow, self._note)
 
     def _guides(self, t: int) -> Pasts:
         """The latest pasts, and the first ones, which suit every date of the next review."""
         first, latest = self.first_pasts[t], self.pasts[t]
         return first if first is latest else first.joined(latest)
 
-    def _note(self, t: int, G: Floats) -> None:
-        self.outlooks[t] = Outlook.of(self.recursion, self.sketch, t, G)
+    def _note(self, t: int, stack: Floats) -> None:
+        half = len(stack) // 2
+        G, V = (stack[:half], stack[half:]) if t in self.recursion.timely else (stack, None)
+        self.outlooks[t] = Outlook.of(self.recursion, self.sketch, t, G, V)
 
     def _tick(self, step: str, t: int) -> None:
         if self.deadline.passed():

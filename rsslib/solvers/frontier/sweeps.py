@@ -5,14 +5,13 @@ gives a tighter bound. Discarding gives no bound, but compares real plans.
 """
 
 from collections.abc import Callable
-from itertools import pairwise
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rsslib.checks import Floats
 from rsslib.recursion import Recursion
+from rsslib.recursion.operators import Cells
 from rsslib.solution import PROOF
 from rsslib.solvers.frontier.pasts import Pasts, Sketch, handicaps
 from rsslib.solvers.labels import Labels, Reviews, merge
@@ -22,11 +21,14 @@ UNSEEN_DROP = 0.01  # of the allowance: even labels whose sketches do not cross 
 
 
 def backward_sweep(
-    recursion: Recursion, narrow: Callable[[int, Labels], Labels]
+    recursion: Recursion,
+    narrow: Callable[[int, Labels], Labels],
+    observe: Callable[[int, Floats], object] | None = None,
 ) -> tuple[Reviews, float]:
     """The plan and the value of the label that costs least from the opening position.
 
-    If `narrow` only merges labels, that value is a lower bound on the optimum.
+    If `narrow` only merges labels, that value is a lower bound on the optimum. `observe` is shown
+    each period's stack: its labels, and then their children with a review if it may have one.
     """
     labels = Labels.terminal(recursion)
     for t in reversed(recursion.problem.periods):
@@ -34,6 +36,8 @@ def backward_sweep(
         labels = narrow(t, labels)
         if t in recursion.timely:
             labels = labels.branched(recursion, t)
+        if observe:
+            observe(t, labels.values)
     return labels.cheapest(recursion)
 
 
@@ -58,13 +62,13 @@ def merge_pairs(G: Floats) -> Floats:
 
 def follow_cheapest(recursion: Recursion, stacks: dict[int, Floats]) -> Reviews:
     """Go forwards, and in each period do what the label that is cheapest on average does."""
-    chances, plan = recursion.opening_chances(), []
+    chances, plan = recursion.opening_chances()[0], []
     for t in recursion.problem.periods:
         if t in recursion.timely:
             stack = stacks[t]
-            reviews, row = divmod(recursion.first_lowest(stack @ chances[0]), len(stack) // 2)
+            reviews, row = divmod(recursion.first_lowest(stack.dot(chances)), len(stack) // 2)
             if reviews:
-                recursion.follow(t, chances[0], stack[row])
+                recursion.follow(t, chances, stack[row])
                 plan.append(t)
         chances = recursion.carry_forwards(t, chances)
     return tuple(plan)
@@ -96,19 +100,28 @@ def merge_neighbours(
     level = np.minimum(best, best.min() + stakes.catch_up) - stakes.allowance
     slack = scores - level
     from_level = Pasts(pasts.costs - level - UNSEEN_DROP * stakes.allowance, pasts.weights)
-    starts = np.arange(len(labels))
+
+    def dangers(first: Cells, second: Cells) -> Floats:
+        """For each of these pairs of runs, the largest share of any slack that its merge uses."""
+        left = from_level.scores(np.minimum(sketches[first], sketches[second]))
+        left /= np.minimum(slack[first], slack[second])
+        return 1 - left.min(axis=1)  # type: ignore[no-any-return]
+
+    # A run of labels has its sketch and its slack in the row of its start.
+    starts, danger = np.arange(len(labels)), np.full(len(labels) - 1, np.nan)
     while len(starts) > width:
-        merged = np.minimum(sketches[:-1], sketches[1:])
-        pair_slack = np.minimum(slack[:-1], slack[1:])
-        slack_left = from_level.scores(merged)
-        danger = 1 - np.divide(slack_left, pair_slack, out=slack_left).min(axis=1)
+        (unknown,) = np.isnan(danger).nonzero()
+        danger[unknown] = dangers(starts[unknown], starts[unknown + 1])
         pairs = _safest_pairs(danger, most=len(starts) - width)
-        sketches[pairs], slack[pairs] = merged[pairs], pair_slack[pairs]
+        first, second = starts[pairs], starts[pairs + 1]
+        for rows in (sketches, slack):
+            rows[first] = np.minimum(rows[first], rows[second])
         kept = np.ones(len(starts), bool)
-        kept[1:][pairs] = False
-        sketches, slack, starts = sketches[kept], slack[kept], starts[kept]
+        kept[pairs + 1] = False
+        danger[~(kept[:-1] & np.append(kept[2:], True))] = np.nan  # beside a merged pair
+        starts, danger = starts[kept], danger[kept[1:]]
     merits = scores.min(axis=1) + handicaps(len(labels), stakes.tie)
-    return _merge_runs(labels, starts.tolist(), merits.tolist(), sketch.floors)
+    return _merge_runs(labels, starts.tolist(), merits, sketch.floors)
 
 
 def keep_cheapest(
@@ -121,7 +134,7 @@ def keep_cheapest(
     return labels.take(np.sort(np.lexsort((scores.min(axis=1), never_cheapest))[:width]))
 
 
-def _safest_pairs(danger: Floats, most: int) -> NDArray[np.intp]:
+def _safest_pairs(danger: Floats, most: int) -> Cells:
     """Of the `most` safest pairs (i, i + 1), those that share no label with a safer one."""
     taken: set[int] = set()
     rounded = np.log(np.maximum(danger, 1e-14)).round(2)  # so that noise does not break ties
@@ -131,18 +144,18 @@ def _safest_pairs(danger: Floats, most: int) -> NDArray[np.intp]:
     return np.array(list(taken))
 
 
-def _merge_runs(labels: Labels, starts: list[int], scores: list[float], floors: Any) -> Labels:
+def _merge_runs(labels: Labels, starts: list[int], scores: Floats, floors: Any) -> Labels:
     """One label for each run of neighbours, with the plan of its best member."""
-    runs = [range(*ends) for ends in pairwise([*starts, len(labels)])]
+    run_of = np.repeat(np.arange(len(starts)), np.diff([*starts, len(labels)]))
+    joining = (run_of[1:] == run_of[:-1]).nonzero()[0] + 1
 
     def least(rows: Floats) -> Floats:
         if rows.ndim == 1:
             return np.minimum.reduceat(rows, starts)
         lowest = rows.take(starts, axis=0)  # on a stack, this loop is far quicker than reduceat
-        for value, run in zip(lowest, runs, strict=True):
-            for row in run[1:]:
-                np.minimum(value, rows[row], out=value)
+        for run, row in zip(run_of[joining].tolist(), joining.tolist(), strict=True):
+            np.minimum(value := lowest[run], rows[row], out=value)
         return lowest
 
-    plans = [labels.plans[min(run, key=scores.__getitem__)] for run in runs]
+    plans = [labels.plans[row] for row in np.lexsort((scores, run_of))[starts].tolist()]
     return Labels(merge(labels.values, least, floors), plans)
