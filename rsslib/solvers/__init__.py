@@ -2,8 +2,8 @@
 
 `METHODS` says which file has each method. `fixed_plan` finds a given plan's levels. The methods
 share `labels`, and the exact ones `exact`. `running` runs one, and `fitting` makes its rules a
-policy. `lost_sales` with a lead time and a `fill_rate` target are heuristics on top of `solve`.
-`together` runs the frontier method on several items that share their reviews.
+policy. `lost_sales` with a lead time, its `pipeline_fit`, and a `fill_rate` target are heuristics
+on top of `solve`. `together` runs the frontier method on several items that share their reviews.
 """
 
 from collections.abc import Callable

@@ -1,16 +1,20 @@
-"""Lost sales with a lead time, where the state is the whole pipeline: a heuristic.
+"""Lost sales with a lead time, where the state is the whole pipeline: two heuristics.
+
+Both give each review an s, an S and a cap on its order. Both first solve the shop as if its
+customers waited, and return that policy if they find no cheaper one.
+
+Where the pipeline has few states, `pipeline_fit` fits the rules to the exact recursion. Otherwise:
 
 1. Solve the *twin*, in which each order is chosen at the moment that it arrives. That is exact.
 2. Keep its reviews. Raise its levels by the sales of a lead time, and cap each order.
 3. Tune the levels, the caps and the first order on simulated demand, and drop the reviews that
    hardly ever order.
-4. Take a policy for backorders instead, if that costs less. It does where shortages are so rare
-   that the simulation hardly has any.
 """
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from itertools import product
+from functools import cache
+from itertools import chain, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,11 +27,13 @@ from rsslib.policy import Policy, Rule, Rules
 from rsslib.problem import ANY_QUANTITY, Problem
 from rsslib.simulation import Shelf, replay
 from rsslib.solution import Solution
+from rsslib.solvers.labels import Reviews
+from rsslib.solvers.pipeline_fit import Pipelines
 
 RUNS, SEED = 256, (1, 0, 1)  # no single number, as given to `simulate`, draws these paths
 MOST_ROUNDS, FINEST = 12, 1 / 8  # of the search; its last step as a share of its first
 FIRST_ORDERS = 12  # tried at a time
-WAITING_SHARES = (1, 0.7, 0.5)  # of a lost sale's cost: a customer may wait for several periods
+WAITING_SHARES = (0.7, 0.5)  # of a lost sale's cost: a customer may wait for several periods
 NEAR = 0.06  # a policy for backorders that is dearer by this share is not pursued
 MOVES = np.array(list(product((0, -1, 1), repeat=3)))  # staying comes first, and so wins ties
 Units = NDArray[np.int64]
@@ -35,22 +41,52 @@ Solver = Callable[[Problem], Solution]
 
 
 def solve_with_pipeline(
-    problem: Problem, solve_twin: Solver, solve_waiting: Solver, reviews: Iterable[int] = ()
+    problem: Problem, solve_twin: Solver, solve_waiting: Solver, reviews: Reviews | None = None
 ) -> Solution:
-    """A policy that holds at least the given `reviews`, and its cost by `evaluate`."""
-    twin = twin_of(problem)
-    solution = solve_twin(twin)
-    tuned = tuned_policy(problem, first_guess(problem, twin, solution.policy), set(reviews))
-    outcomes, last = {tuned: evaluate(problem, tuned)}, np.inf
-    for share in WAITING_SHARES:
-        policy = _for_lost_sales(problem, solve_waiting(with_backorders(problem, share)).policy)
-        outcomes[policy] = outcome = outcomes.get(policy) or evaluate(problem, policy)
-        if outcome.cost > min(last, outcomes[tuned].cost + NEAR * abs(outcomes[tuned].cost)):
+    """A policy, with just these `reviews` if they are given, and its cost by `evaluate`."""
+    found = solve_waiting(with_backorders(problem))
+    first = _for_lost_sales(problem, found.policy)
+    others = (solve_waiting(with_backorders(problem, share)).policy for share in WAITING_SHARES)
+    waiting = chain([first], (_for_lost_sales(problem, policy) for policy in others))
+    if states := Pipelines.around(problem, first):
+        plans = [reviews] if reviews is not None else _likely_plans(problem, solve_twin, waiting)
+        costs = dict(states.fitted(plan, keep_all=reviews is not None) for plan in plans)
+        costs[first] = states.cost(first)
+        priced = [Solution(policy, cost) for policy, cost in costs.items()]
+    else:
+        twin = twin_of(problem)
+        guess = first_guess(problem, twin, solve_twin(twin).policy)
+        priced = _while_near(problem, tuned_policy(problem, guess, set(reviews or ())), waiting)
+    best = min(priced, key=lambda one: round(one.cost, 9))
+    return replace(best, method=found.method, work=found.work)
+
+
+def _likely_plans(problem: Problem, solve_twin: Solver, waiting: Iterable[Policy]) -> list[Reviews]:
+    """The reviews of the twin and of the policies for backorders, each with all that are free."""
+    free = {t for t in problem.calendar if problem.costs.W[t - 1] == 0}
+    if free == problem.calendar:
+        return [tuple(free)]
+    arrivals = solve_twin(twin_of(problem)).policy.reviews
+    plans = [[t - problem.lead_time for t in arrivals], *(one.reviews for one in waiting)]
+    return sorted({tuple(sorted(free.union(plan))) for plan in plans})
+
+
+def _while_near(problem: Problem, tuned: Policy, waiting: Iterable[Policy]) -> list[Solution]:
+    """The tuned policy, and those for backorders until one is far dearer or no better."""
+
+    @cache
+    def priced(policy: Policy) -> Solution:
+        outcome = evaluate(problem, policy)
+        return Solution(policy, outcome.cost, standard_error=outcome.standard_error)
+
+    found = [priced(tuned)]
+    most = found[0].cost + NEAR * abs(found[0].cost)
+    for policy in waiting:
+        found.append(priced(policy))
+        if found[-1].cost > most:
             break
-        last = outcome.cost
-    policy, outcome = min(outcomes.items(), key=lambda pair: round(pair[1].cost, 9))
-    priced = replace(solution, policy=policy, cost=outcome.cost, lower_bound=None)
-    return replace(priced, standard_error=outcome.standard_error)
+        most = found[-1].cost
+    return found
 
 
 def _for_lost_sales(problem: Problem, policy: Policy) -> Policy:

@@ -3,7 +3,7 @@
 import random
 from collections import deque
 from dataclasses import replace
-from itertools import product
+from itertools import cycle, product
 
 import numpy as np
 import pytest
@@ -24,6 +24,7 @@ from rsslib import (
 )
 from rsslib.convexity import k_convexity_violation
 from rsslib.evaluation import with_backorders
+from rsslib.solvers import pipeline_fit
 from rsslib.solvers.lost_sales import twin_of
 from rsslib.value_functions import value_functions
 
@@ -41,10 +42,18 @@ ZIPKIN = [  # demand, lost-sale cost, lead time, and the optimal cost per period
 ]
 
 
-def long_run_cost(pmf, p, lead_time, K, s, S, cap, periods=1_000_000):
-    """One long run of a shop in plain Python, with nothing from the library."""
+@pytest.fixture(params=["fitted", "tuned"])
+def either_way(request, monkeypatch):
+    """Few states are fitted to the exact recursion. Tuning must do on such problems too."""
+    if request.param == "tuned":
+        monkeypatch.setattr(pipeline_fit, "MOST_CELLS", 0)
+
+
+def long_run_cost(pmf, p, lead_time, K, rules, periods=1_000_000):
+    """One long run of a shop that uses the rules in turn, with nothing from the library."""
     shelf, coming, total = 0, deque([0] * lead_time), 0
-    for demand in random.Random(1).choices(range(len(pmf)), pmf.tolist(), k=periods):
+    demands = random.Random(1).choices(range(len(pmf)), pmf.tolist(), k=periods)
+    for demand, (s, S, cap) in zip(demands, cycle(rules)):
         position = shelf + sum(coming)
         coming.append(min(S - position, cap) if position <= s else 0)
         shelf += coming.popleft() - demand
@@ -57,7 +66,9 @@ def our_long_run_cost(pmf, p, lead_time, K=0):
     costs = {"order_cost": K, "review_cost": 0, "holding_cost": 1, "lost_sale_cost": p}
     policy = solve(Problem(Demand.from_pmfs([pmf] * 100), **costs, lead_time=lead_time)).policy
     assert set(range(1, 90)) <= set(policy.reviews)
-    return long_run_cost(pmf, p, lead_time, K, *policy.rules[50], policy.caps[50])
+    return long_run_cost(
+        pmf, p, lead_time, K, [(*policy.rules[t], policy.caps[t]) for t in range(21, 81)]
+    )
 
 
 def test_zipkins_test_bed():
@@ -65,13 +76,13 @@ def test_zipkins_test_bed():
     assert np.mean(excess) <= 0.015 and min(excess) > -0.005 and max(excess) <= 0.03
 
 
-def test_bijvanks_instance():
-    assert long_run_cost(POISSON, 14, 2, 5, 17, 23, 23) == approx(11.62, abs=0.03)
+def test_bijvanks_instance(either_way):
+    assert long_run_cost(POISSON, 14, 2, 5, [(17, 23, 23)]) == approx(11.62, abs=0.03)
     assert 11.43 <= our_long_run_cost(POISSON, 14, 2, K=5) <= 11.55
 
 
 @pytest.mark.parametrize("seed", range(120))
-def test_the_cost_is_honest_whatever_the_mix(seed):
+def test_the_cost_is_honest_whatever_the_mix(seed, either_way):
     problem = shop_problem(seed, longest=5, limits=seed % 2, pipeline=True)
     for solution in (solve(problem), solve_for_reviews(problem, all_plans(problem)[-1])):
         assert solution.lower_bound is None and not solution.proven_optimal
@@ -83,7 +94,7 @@ def test_the_cost_is_honest_whatever_the_mix(seed):
     assert solution.policy.reviews == all_plans(problem)[-1]
 
 
-def test_small_problems_are_near_their_optimum_and_above_their_twin():
+def test_small_problems_are_near_their_optimum_and_above_their_twin(either_way):
     excess = []
     for seed in range(60):
         problem = shop_problem(seed, longest=5, limits=seed % 2, pipeline=True)
@@ -97,13 +108,13 @@ def test_small_problems_are_near_their_optimum_and_above_their_twin():
     ("mean", "p", "stock", "optimum"),
     [(1, 300, 7, 65.188), (1, 3000, 7, 81.214), (0.2, 3000, 3, 44.563), (5, 100_000, 25, 206.651)],
 )
-def test_dear_shortages_are_near_their_known_optimum(mean, p, stock, optimum):
+def test_dear_shortages_are_near_their_known_optimum(mean, p, stock, optimum, either_way):
     problem = shop(lost_sale_cost=p, lead_time=1, initial_inventory=stock)
     cost = solve(replace(problem, demand=Demand.poisson([mean] * 12))).cost
     assert optimum - 0.001 <= cost <= 1.005 * optimum
 
 
-def test_a_demand_too_rare_to_be_drawn_is_still_met():
+def test_a_demand_too_rare_to_be_drawn_is_still_met(either_way):
     problem = shop(lost_sale_cost=10_000, lead_time=1)
     rare = replace(problem, demand=Demand.from_pmfs([[1], [0.9981, 0.0019]]))
     assert solve(rare).cost == approx(0.9981)
@@ -111,7 +122,7 @@ def test_a_demand_too_rare_to_be_drawn_is_still_met():
 
 @pytest.mark.parametrize("lead_time", [1, 2])
 @pytest.mark.parametrize("K", [0, 4])
-def test_from_cheap_shortages_to_dear_ones_little_is_lost(lead_time, K):
+def test_from_cheap_shortages_to_dear_ones_little_is_lost(lead_time, K, either_way):
     excess = []
     for mean, p in product([0.05, 0.5, 4], [4, 40, 500, 100_000]):
         demand = Demand.poisson(mean * (1 + 0.4 * np.cos(np.arange(9))))
@@ -121,6 +132,48 @@ def test_from_cheap_shortages_to_dear_ones_little_is_lost(lead_time, K):
         assert cost <= evaluate(problem, waiting).cost + 1e-9
         excess.append(cost / pipeline_optimum(problem, round(10 * mean + 14)) - 1)
     assert min(excess) > -1e-9 and np.mean(excess) < 0.01 and max(excess) < 0.03
+
+
+def slow_mover(seed):
+    rng = np.random.default_rng(seed)
+    mean = 0.05 * 60 ** rng.random()
+    demand = Demand.poisson(mean * rng.uniform(0.4, 1.6, 10))
+    terms = {"order_cost": seed % 2 * 8 * mean, "lost_sale_cost": 4 * 50 ** rng.random()}
+    stock = rng.poisson(3 * mean)
+    return shop(demand=demand, **terms, lead_time=1 + seed // 2 % 2, initial_inventory=stock)
+
+
+def test_with_few_states_the_fit_is_nearer_the_optimum_than_tuning(monkeypatch):
+    problems = [slow_mover(seed) for seed in range(40)]
+    optima = np.array([pipeline_optimum(one, 36) for one in problems])
+    fitted = np.array([solve(one).cost for one in problems]) / optima - 1
+    monkeypatch.setattr(pipeline_fit, "MOST_CELLS", 0)
+    tuned = np.array([solve(one).cost for one in problems]) / optima - 1
+    assert fitted.min() > -1e-9 and fitted.max() < 0.005 and fitted.mean() < tuned.mean() / 2
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_single_review_orders_the_best_quantity(seed):
+    problem = replace(slow_mover(seed), on_order=(0, seed % 3), demand=Demand.poisson([1.5] * 4))
+    position = problem.initial_position
+    policies = [Policy((1,), (position,), (position + units,)) for units in range(1, 16)]
+    best = min(policy_cost(problem, one) for one in [*policies, Policy((1,), (None,), (None,))])
+    assert solve_for_reviews(problem, [1]).cost == approx(best)
+
+
+def test_a_rule_makes_sense_at_positions_that_the_model_never_reaches():
+    """A buyer may keep to the plan after a stock count has found less than the books show."""
+    problem = shop(demand=Demand.poisson([1.5] * 20), lead_time=2, initial_inventory=12)
+    policy = solve(problem).policy
+    assert policy.rules[1] == approx(policy.rules[10], abs=1) and policy.caps[1] >= policy.caps[10]
+
+
+@pytest.mark.parametrize("p", [1e3, 1e9])
+def test_states_that_never_occur_pay_for_no_review(p):
+    terms = {"review_cost": 0.01, "lost_sale_cost": p, "lead_time": 2, "initial_inventory": 12}
+    problem = shop(demand=Demand.from_pmfs([[0.5, 0.25, 0.25]] * 6), **terms)
+    policy, _ = pipeline_fit.Pipelines(problem, 16).fitted(problem.periods, keep_all=False)
+    assert policy.reviews == ()
 
 
 def pipeline_optimum(problem, size):
@@ -221,7 +274,7 @@ def test_the_theorem_holds_with_salvage_and_goods_on_order(seed):
 
 
 @pytest.mark.parametrize("p", [5, 3000])
-def test_free_reviews_need_no_search_and_lose_nothing_by_that(p):
+def test_free_reviews_need_no_search_and_lose_nothing_by_that(p, either_way):
     terms = {"order_cost": 4, "holding_cost": 1, "lost_sale_cost": p, "lead_time": 2}
     free = Problem(Demand.poisson([1, 2, 3, 1] * 2), review_cost=0, initial_inventory=5, **terms)
     quick, searched = solve(free), solve(replace(free, review_cost=1e-9))
