@@ -103,7 +103,7 @@ class LimitedRecursion(Recursion):
         arrivals, total = np.bincount(reached, orders), np.add.reduce(orders)
         chances[: len(orders)] -= orders
         chances[: len(arrivals)] += arrivals
-        return total  # type: ignore[no-any-return]
+        return float(total)
 
 
 @lru_cache(maxsize=256)  # the pasts of a forward pass have few levels S between them

@@ -28,9 +28,11 @@ Choice = Callable[[int, Floats], LimitedRule | None]  # from a period and the ch
 
 
 class Pipelines:
-    """A shop's states, for positions below `size`. In an array of them, the shelf moves fastest.
+    """A shop's states, for positions below `size`.
 
-    Goods that were on order before period 1 are in the position, but are not part of a state.
+    A state's index is a number in base `size`, whose last digit is the shelf, the one before it the
+    next arrival, and so on. Goods that were on order before period 1 are in the position, but are
+    not part of a state.
     """
 
     def __init__(self, problem: Problem, size: int) -> None:
@@ -66,9 +68,8 @@ class Pipelines:
 
         chosen, cost = self._followed(choice)
         rules: Rules = dict.fromkeys(plan if keep_all else ())
-        caps = {
-            t: x.limits.most for t, x in chosen.items() if x.limits != self.problem.limits[t - 1]
-        }
+        usual = self.problem.limits
+        caps = {t: rule.limits.most for t, rule in chosen.items() if rule.limits != usual[t - 1]}
         policy = Policy.from_rules(rules | {t: rule[:2] for t, rule in chosen.items()}, caps)
         return policy, cost + self._review_cost(policy)
 

@@ -105,7 +105,8 @@ def merge_neighbours(
         """For each of these pairs of runs, the largest share of any slack that its merge uses."""
         left = from_level.scores(np.minimum(sketches[first], sketches[second]))
         left /= np.minimum(slack[first], slack[second])
-        return 1 - left.min(axis=1)  # type: ignore[no-any-return]
+        least: Floats = left.min(axis=1)
+        return 1 - least
 
     # A run of labels has its sketch and its slack in the row of its start.
     starts, danger = np.arange(len(labels)), np.full(len(labels) - 1, np.nan)
