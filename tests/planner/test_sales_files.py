@@ -124,6 +124,8 @@ def test_a_code_counts_where_its_description_has_changed(read):
         {"sales": UNITS, "Total_units": pd.Series(UNITS).cumsum()},
         {"value": UNITS, "Pieces": UNITS},
         {"Sold": UNITS, "Cases_sold": 1},
+        {"Sales": UNITS, "Cases_sold": 1},
+        {"Value": UNITS, "Packs_sold": 1},
     ],
 )
 def test_a_released_heading_that_is_no_money_counts_beside_another_count(columns, read):

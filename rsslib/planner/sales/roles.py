@@ -37,7 +37,8 @@ _ITEMS = (*NAMES["item"][:4], _CODES, _TITLES, "barcode ean upc gtin asin")  # t
 _SOLD = " ".join([*NAMES["sales"], VAGUE, "(order(ed)?|shipped|invoiced)(qty|quantity|units)"])
 _OF = "(line|lineitem|item|product|order|ordered|sales?|sold|shipped|invoiced|billed|net|total)*"
 COUNTS = f"{_OF}(qty|quantity|units|pieces|pcs){_OF} menge anzahl stück quantité cantidad"
-COUNTS += " (bottle|item|piece|case|pack|copie|ticket)ssold"
+_PACKS = "(case|pack)ssold"
+COUNTS += f" (bottle|item|piece|copie|ticket)ssold {_PACKS}"
 CURRENCY = re.compile(r"[$€£¥]|\b(usd|eur|gbp|chf|cny|jpy)\b", re.IGNORECASE)
 _SAMPLE_ROWS = 400
 
@@ -146,7 +147,8 @@ class ColumnFinder:
             found = [n for n in found if _are_zero_alike(numeric[n], numeric[usual[0]])]
             others = [n for n in found if n not in usual]
             # A value is above its count: at a price below 1 it would have had cents.
-            is_above = any(np.nansum(numeric[usual[0]] - numeric[n]) > 0 for n in others)
+            singles = {*others} - {*self.among(_PACKS)}  # units are above their packs too
+            is_above = any(np.nansum(numeric[usual[0]] - numeric[n]) > 0 for n in singles)
             if others and not (is_above and may_mean_money(self.table.heading(usual[0]))):
                 found = usual
                 self._doubt("sales", usual[0], f"though {self._listed(others)} counts units too")
