@@ -41,6 +41,7 @@ METHODS = {
     "binary": Method(binary.binary, binary.NOT_COVERED),
     "rs": Method(binary.order_up_to, binary.NOT_COVERED),
 }
+ROUGH = 0.03  # a proven gap that will do for a policy which is only one guess among several
 
 
 def solve(problem: Problem, method: str = "frontier", **options: Any) -> Solution:
@@ -114,7 +115,12 @@ def solve(problem: Problem, method: str = "frontier", **options: Any) -> Solutio
         return search(problem)
     if not problem.costs.W.any():  # so there is no plan to choose
         return replace(solve_with_pipeline(problem, _always, _always), method=method)
-    return solve_with_pipeline(problem, lambda twin: _with_free_reviews(twin, search(twin)), search)
+    if method == "frontier":
+        options["tolerance"] = max(checks.number("tolerance", options.get("tolerance", 0)), ROUGH)
+    roughly = partial(run_solver, solver=partial(solver, **options), method=method)
+    return solve_with_pipeline(
+        problem, lambda twin: _with_free_reviews(twin, search(twin)), search, solve_roughly=roughly
+    )
 
 
 def _always(problem: Problem) -> Solution:

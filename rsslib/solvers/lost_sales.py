@@ -41,12 +41,17 @@ Solver = Callable[[Problem], Solution]
 
 
 def solve_with_pipeline(
-    problem: Problem, solve_twin: Solver, solve_waiting: Solver, reviews: Reviews | None = None
+    problem: Problem,
+    solve_twin: Solver,
+    solve_waiting: Solver,
+    reviews: Reviews | None = None,
+    solve_roughly: Solver | None = None,
 ) -> Solution:
     """A policy, with just these `reviews` if they are given, and its cost by `evaluate`."""
     found = solve_waiting(with_backorders(problem))
     first = _for_lost_sales(problem, found.policy)
-    others = (solve_waiting(with_backorders(problem, share)).policy for share in WAITING_SHARES)
+    solve_other = solve_roughly or solve_waiting
+    others = (solve_other(with_backorders(problem, share)).policy for share in WAITING_SHARES)
     waiting = chain([first], (_for_lost_sales(problem, policy) for policy in others))
     if states := Pipelines.around(problem, first):
         plans = [reviews] if reviews is not None else _likely_plans(problem, solve_twin, waiting)

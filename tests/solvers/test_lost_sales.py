@@ -239,6 +239,17 @@ def test_a_policy_shows_its_caps_only_if_it_has_any():
     assert list(capped.to_frame()) == ["s", "S", "cap"]
 
 
+@pytest.mark.parametrize("mean", [1, 8])
+def test_rough_guesses_lose_little_against_proven_ones(mean, monkeypatch):
+    demand = Demand.poisson(mean * (1 + 0.4 * np.sin(np.arange(30) / 5)))
+    costs = {"order_cost": 20 * mean, "review_cost": mean, "holding_cost": 1, "lost_sale_cost": 15}
+    problem = Problem(demand, **costs, lead_time=1, initial_inventory=2 * mean)
+    rough = solve(problem).cost
+    assert rough <= evaluate(problem, solve(with_backorders(problem)).policy).cost
+    monkeypatch.setattr("rsslib.solvers.ROUGH", 0)
+    assert rough <= 1.005 * solve(problem).cost
+
+
 def test_a_review_that_only_the_twin_can_use_is_dropped():
     """The twin waits to see if the opening stock lasts. The shop cannot."""
     problem = shop(order_cost=300, review_cost=5, lost_sale_cost=20, initial_inventory=39)
