@@ -110,14 +110,16 @@ def solve(problem: Problem, method: str = "frontier", **options: Any) -> Solutio
         raise ValueError(f"method {method!r} does not cover {used[0]}: use method='frontier'")
     if "time_limit" in options:  # the clock runs on if the grid has to be widened
         options["deadline"] = Deadline(options.pop("time_limit"))
-    search = partial(run_solver, solver=partial(solver, **options), method=method)
+
+    def search(one: Problem, **changed: Any) -> Solution:
+        return run_solver(one, partial(solver, **options | changed), method)
+
     if not problem.depends_on_pipeline:
         return search(problem)
     if not problem.costs.W.any():  # so there is no plan to choose
         return replace(solve_with_pipeline(problem, _always, _always), method=method)
-    if method == "frontier":
-        options["tolerance"] = max(checks.number("tolerance", options.get("tolerance", 0)), ROUGH)
-    roughly = partial(run_solver, solver=partial(solver, **options), method=method)
+    tolerance = max(checks.number("tolerance", options.get("tolerance", 0)), ROUGH)
+    roughly = partial(search, tolerance=tolerance) if "tolerance" in known else search
     return solve_with_pipeline(
         problem, lambda twin: _with_free_reviews(twin, search(twin)), search, solve_roughly=roughly
     )
