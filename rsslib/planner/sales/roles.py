@@ -146,8 +146,8 @@ class ColumnFinder:
         if len(usual) == 1 and usual[0] in found:
             found = [n for n in found if _are_zero_alike(numeric[n], numeric[usual[0]])]
             others = [n for n in found if n not in usual]
+            singles = {*others} - {*self.among(_PACKS)}  # units outnumber packs, as money does
             # A value is above its count: at a price below 1 it would have had cents.
-            singles = {*others} - {*self.among(_PACKS)}  # units are above their packs too
             is_above = any(np.nansum(numeric[usual[0]] - numeric[n]) > 0 for n in singles)
             if others and not (is_above and may_mean_money(self.table.heading(usual[0]))):
                 found = usual
