@@ -84,7 +84,7 @@ def _run(
 ) -> None:
     command = run.__name__.lstrip("_")
     if settings:
-        given = settings_file.under(given, Path(settings).expanduser(), command, GROUPS)
+        given = settings_file.with_flags_on_top(given, Path(settings).expanduser(), command, GROUPS)
     target = Path(save_settings or "").expanduser()
     text = save_settings and settings_file.text_for(given, target, command, GROUPS)
     run(**as_options(given))

@@ -1,8 +1,8 @@
 """Declare an option once, with its default, its check and its flag, and name it in messages.
 
-Python's user writes ``ragged=True``, and the command's ``--ragged``. While a command runs, `spelt`
-puts both into a message. The terminal then shows the flag, and the files keep the keyword, so that
-a plan's files are the same however it was made.
+Python's user writes ``ragged=True``, and the command's ``--ragged``. While a command runs,
+`as_typed` puts both into a message. The terminal then shows the flag, and the files keep the
+keyword, so that a plan's files are the same however it was made.
 """
 
 import inspect
@@ -92,7 +92,7 @@ def named(name: str) -> str:
     return either(name, flag(flag_prefix.get() + name))
 
 
-def spelt(name: str, value: Any = MISSING) -> str:
+def as_typed(name: str, value: Any = MISSING) -> str:
     """An option as its user would pass it, with this value if there is one."""
     own = flag(flag_prefix.get() + ("column" if name == "columns" else name))
     if value is MISSING:

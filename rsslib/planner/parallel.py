@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from rsslib.planner import extra
-from rsslib.planner.declaring import in_command, set_to, spelt
+from rsslib.planner.declaring import as_typed, in_command, set_to
 
 Result = TypeVar("Result")
 FEW = 10  # items, which are done sooner than workers can start
@@ -83,7 +83,7 @@ def run_all(
                 retry(range(n, n + 1))
         else:
             run([range(0)])  # raises if workers die without any item
-            advice = f"A larger {spelt('unit')} needs less."
+            advice = f"A larger {as_typed('unit')} needs less."
             results[batch[0]] = f"its worker died twice, perhaps for lack of memory. {advice}"
             bar.update()
 

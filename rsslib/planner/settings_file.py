@@ -27,7 +27,7 @@ def _flags_of(command: str, groups: Mapping[str, Groups]) -> Flags:
     return own | (_OUTPUT if command != "inspect" else {})
 
 
-def under(
+def with_flags_on_top(
     given: dict[str, Any], file: Path, command: str, groups: Mapping[str, Groups]
 ) -> dict[str, Any]:
     """The file's values for this command, with the flags that were `given` on top."""

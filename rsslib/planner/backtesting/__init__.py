@@ -23,7 +23,7 @@ from rsslib.planner.backtesting.episodes import (
     with_usual_opening,
 )
 from rsslib.planner.backtesting.result import Backtest, ItemReplay, tables
-from rsslib.planner.declaring import named, spelt, taken_from, takes
+from rsslib.planner.declaring import as_typed, named, taken_from, takes
 from rsslib.planner.parallel import Result, run_all
 from rsslib.planner.planning import report_skipped
 from rsslib.planner.planning.item_table import ItemTable, read_item_table
@@ -164,7 +164,7 @@ def _tuned(earlier: Episodes, effort: Effort) -> pd.DataFrame:
     """Each rule's candidate that cost least over all items, among those that met any target."""
     scores = _run(_scores, _grouped(earlier), effort)
     if not (usable := [score for score in scores if not isinstance(score, str)]):
-        advice = f"Replay fewer {spelt('periods')}."
+        advice = f"Replay fewer {as_typed('periods')}."
         raise ValueError(f"no item has enough history to tune the rules on. {advice}")
     cost, missed = np.sum(usable, axis=0, dtype=float)
     ranked = CANDIDATES.iloc[np.lexsort([cost.round(6), np.maximum(missed, 0)])]

@@ -16,7 +16,7 @@ from scipy.special import ndtri
 
 from rsslib.checks import Floats
 from rsslib.planner.backtesting.episodes import Buyer, Episode, Log
-from rsslib.planner.planning.item import chosen, order_now
+from rsslib.planner.planning.item import order_now, solve_item
 from rsslib.planner.planning.lots import policy_in_units
 from rsslib.planner.planning.model import Item, Model, model_of, order_cycle, total_over
 from rsslib.planner.planning.persistence import mirrored_surprises, persistent_paths
@@ -81,7 +81,7 @@ class PlannedItem:
         settings, model = item.settings, model_of(*item)
         horizon, later = model.problem.horizon, model.problem.stated_costs.W[1:]
         paid = replace(model.problem, review_cost=[0, *later])  # today's is paid for already
-        _, policy = chosen(model._replace(problem=paid), settings, effort, len(item.mean))
+        _, policy = solve_item(model._replace(problem=paid), settings, effort, len(item.mean))
         order = order_now(policy_in_units(policy, model.unit, settings.pack_size), settings)
         self._promise(t, model, policy, settings, bool(self.episode.may_review[t]), order)
         last_chance = max(horizon - settings.lead_time, 1) if settings.ongoing else horizon

@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from rsslib.planner.declaring import spelt, takes
+from rsslib.planner.declaring import as_typed, takes
 from rsslib.planner.forecast.layout import Layout, find_layout
 from rsslib.planner.forecast.records import read_records
 from rsslib.planner.tables import Source, load_by_period, only_item
@@ -96,7 +96,9 @@ def _warn_of_what_is_passed_over(layout: Layout, options: Options) -> None:
         is_written = any(re.match(_WRITTEN, text_of(cell)) for cell in table.sample(n)[:9])
         if is_written or (is_named and has_numbers(table, n)):
             doubt = f"{table.name}: {table.heading(n)!r} looks like a spread, but is not used."
-            warnings.warn(f"{doubt} In a long table, {spelt('columns')} can name it.", stacklevel=3)
+            warnings.warn(
+                f"{doubt} In a long table, {as_typed('columns')} can name it.", stacklevel=3
+            )
 
 
 @takes(Options)

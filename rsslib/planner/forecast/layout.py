@@ -4,7 +4,7 @@ import re
 import warnings
 from dataclasses import dataclass, field, replace
 
-from rsslib.planner.declaring import spelt
+from rsslib.planner.declaring import as_typed
 from rsslib.planner.forecast.spread import Spread, find_spread, with_moments
 from rsslib.planner.tables.cells import is_total, key_of, listed, text_of, why_not
 from rsslib.planner.tables.columns import has_numbers
@@ -199,7 +199,7 @@ def find_mean(
         if len(found := columns_named(options.model, table.header)) == 1:
             return found[0], []
         cause = f"is no model {options.model!r}" if options.model else "are several models"
-        option, among = spelt("model"), listed(table.header[n] for n in models or keys)
+        option, among = as_typed("model"), listed(table.header[n] for n in models or keys)
         raise ValueError(f"{table.name}: there {cause}. Choose with {option} among {among}.")
     if named:
         return one_for("mean", table, options)[0], []
@@ -225,7 +225,9 @@ def unnamed_sales(table: Table, free: list[int], mean: int, options: Options) ->
             if not _last_cell(table, n):  # it ends before the forecast does
                 return [n]
             if options.first_period is None:
-                doubt = f"if {name!r} holds sales, give {spelt('first_period')} to leave them out"
+                doubt = (
+                    f"if {name!r} holds sales, give {as_typed('first_period')} to leave them out"
+                )
                 warnings.warn(f"{table.name}: {doubt}.", stacklevel=2)
     return []
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rsslib.planner.declaring import spelt
+from rsslib.planner.declaring import as_typed
 from rsslib.planner.forecast.layout import Layout
 from rsslib.planner.forecast.spread import SHAPES, moments
 from rsslib.planner.tables.cells import is_total, key_of, listed, quoted, text_of, why_not
@@ -28,7 +28,7 @@ def read_records(
     """The rows, the faults and a period's days. `name` is the item's, if no column has it."""
     keys, (labels,), (means,) = map(layout.fields, ("item", "period", "mean"))
     if keys and options.item is not None:
-        option = spelt("item")
+        option = as_typed("item")
         raise ValueError(f"{layout.table.name}: it names its own items, so leave out {option}.")
     items = Items(keys, name, len(means.codes))
     periods = read_periods(labels, layout.fields("year"), options)
@@ -86,7 +86,7 @@ def _quantities(
     roles = [role for role, n in layout.spread.columns.items() if [n] != means.columns]
     fields = {"mean": means} | {role: layout.fields(role)[0] for role in roles}
     mark, values = options.decimal or decimal_mark(fields.values(), items.in_use), {}
-    ragged, cv = spelt("ragged", True), spelt("cv")
+    ragged, cv = as_typed("ragged", True), as_typed("cv")
     for role, field in fields.items():
         values[role], is_empty = read_numbers(field, mark, strict=options.decimal is not None)
         items.blame(np.isnan(values[role]) & ~is_empty, field, why := partial(_why, field, options))
@@ -114,9 +114,9 @@ def _why(field: Field, options: Options, record: int) -> str:
     if not is_number(cell := field.cell(record)) or text_of(cell).endswith("inf"):
         return why_not(cell, "a number")
     if text_of(cell)[0] in "-−(":
-        option = spelt("negative_as_zero", True)
+        option = as_typed("negative_as_zero", True)
         return f"{quoted(cell)} is negative. Only a mean may be, with {option}."
-    return f"{quoted(cell)} does not fit {spelt('decimal', options.decimal)}."
+    return f"{quoted(cell)} does not fit {as_typed('decimal', options.decimal)}."
 
 
 def advice_on_keys(layout: Layout, slots: Array, options: Options) -> str:
@@ -153,10 +153,10 @@ def is_future(layout: Layout, periods: Periods, options: Options) -> Array:
         _warn_of_old_dates(layout, calendar)
     if first >= periods.stop and options.last_period is not None:
         raise ValueError(
-            f"{table.name}: no period is left up to {spelt('last_period', options.last_period)}."
+            f"{table.name}: no period is left up to {as_typed('last_period', options.last_period)}."
         )
     if first == len(calendar) > 0:
-        cause = f"every period is before {spelt('first_period', options.first_period)}"
+        cause = f"every period is before {as_typed('first_period', options.first_period)}"
         raise ValueError(f"{table.name}: {cause}. The last is {show(calendar[-1])}.")
     is_inside = (periods.slots >= first) & (periods.slots < periods.stop)
     return np.asarray((is_inside | (periods.slots < 0)) & ~is_marked)
@@ -164,7 +164,7 @@ def is_future(layout: Layout, periods: Periods, options: Options) -> Array:
 
 def _start(layout: Layout, periods: Periods, place: str, after_sales: int, options: Options) -> int:
     if options.first_period is not None:
-        warnings.warn(f"{place}, but is read, as {spelt('first_period')} asks.", stacklevel=2)
+        warnings.warn(f"{place}, but is read, as {as_typed('first_period')} asks.", stacklevel=2)
         return periods.first
     if after_sales == len(periods.calendar):
         raise ValueError(
@@ -173,7 +173,7 @@ def _start(layout: Layout, periods: Periods, place: str, after_sales: int, optio
         )
     start = show(periods.calendar[after_sales])
     if not any(is_among(_FORECAST_SHEET, heading) for heading in layout.table.header.values()):
-        option = spelt("first_period", int(start) if start.isdecimal() else start)
+        option = as_typed("first_period", int(start) if start.isdecimal() else start)
         raise ValueError(f"{place}, so it is history. Pass {option}.")
     layout.assumed.append(f"The periods before {start} have sales, and are left out.")
     return after_sales
@@ -203,5 +203,5 @@ def _warn_of_old_dates(layout: Layout, calendar: Array) -> None:
     else:
         return
     start = f"{layout.table.name} starts in the past, on {show(calendar[0])}: {cause}"
-    option = spelt("first_period")
+    option = as_typed("first_period")
     warnings.warn(f"{start}. Say where the forecast starts with {option}.", stacklevel=2)

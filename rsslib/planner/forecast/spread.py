@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaincinv, ndtri
 
-from rsslib.planner.declaring import spelt
+from rsslib.planner.declaring import as_typed
 from rsslib.planner.tables.cells import key_of, quoted, text_of
 from rsslib.planner.tables.columns import decimal_mark, has_numbers, number_in, read_numbers
 from rsslib.planner.tables.names import KINDS, NAMES, columns_for, is_among, measure
@@ -122,7 +122,7 @@ def _interval(table: Table, found: Found, options: Options) -> Spread:
     if level is None:
         level, heading = _usual_coverage(table, upper, options), quoted(table.header[upper])
         taken = f"The interval up to {heading} is taken to cover {level:g}%."
-        guesses = [f"{taken} {spelt('level')} sets that."]
+        guesses = [f"{taken} {as_typed('level')} sets that."]
     method = f"The sd of the normal distribution whose {level:g}% interval is as wide."
     columns = {"lower": lower, role: upper} if lower else {role: upper}
     return Spread(columns, method, (0.5 - level / 200, 0.5 + level / 200), guesses=(*guesses,))
@@ -136,7 +136,7 @@ def _usual_coverage(table: Table, upper: int, options: Options) -> float:
     usual = [100 * share for share in shares if len(shares) == 1 and 0 < share < 1]
     usual += [x for names, x in _USUAL_COVERAGE.items() if is_among(names, table.header[upper])]
     if not usual:
-        given, dropped = spelt("level", 80), options.naming(upper=None)
+        given, dropped = as_typed("level", 80), options.naming(upper=None)
         raise ValueError(
             f"{table.where(None, upper)}: the interval's coverage is not stated. Give it in per "
             f"cent, such as {given}, or pass {dropped} if this is no interval."
@@ -147,7 +147,7 @@ def _usual_coverage(table: Table, upper: int, options: Options) -> float:
 def _offered(table: Table, coverages: list[float], level: float | None, best: float) -> float:
     nearest = min(coverages, key=lambda x: abs(x - (level or best)))
     if level and abs(nearest - level) > 1e-6:
-        among = f"{spelt('level')} among " + ", ".join(f"{x:g}" for x in sorted(coverages))
+        among = f"{as_typed('level')} among " + ", ".join(f"{x:g}" for x in sorted(coverages))
         raise ValueError(f"{table.name} has no {level:g}% interval. Choose {among}.")
     return nearest
 

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rsslib.planner.declaring import either, noted, spelt, taken_from, takes
+from rsslib.planner.declaring import as_typed, either, noted, taken_from, takes
 from rsslib.planner.forecast import Reading, reading_of
 from rsslib.planner.parallel import run_by_item
 from rsslib.planner.planning.headings import setting_of
@@ -208,7 +208,9 @@ def _read(
     if is_one:
         reading = replace(reading, unused=[x for x in reading.unused if not setting_of(x)])
     if passed_over := listed(filter(setting_of, reading.unused)):
-        doubt = f"{reading.source}: settings such as {passed_over} count only in {spelt('items')}"
+        doubt = (
+            f"{reading.source}: settings such as {passed_over} count only in {as_typed('items')}"
+        )
         warnings.warn(f"{doubt}, which may be the same file.", stacklevel=2)
     return reading, catalogue, item_table
 

@@ -5,7 +5,7 @@ import warnings
 
 import numpy as np
 
-from rsslib.planner.declaring import spelt
+from rsslib.planner.declaring import as_typed
 from rsslib.planner.tables.cells import key_of, quoted, text_of
 from rsslib.planner.tables.columns import (
     number_in,
@@ -42,7 +42,7 @@ def _in_periods(field: Field, counts: Array, units: Array, period_days: float | 
     if not period_days:
         raise ValueError(
             f"{_place(field)} counts {next(filter(None, units))}s, but the forecast does not show "
-            f"how long its periods are. Give their length, as in {spelt('period_days', 7)}."
+            f"how long its periods are. Give their length, as in {as_typed('period_days', 7)}."
         )
     return np.asarray(counts * [_DAYS.get(unit, period_days) for unit in units] / period_days)
 

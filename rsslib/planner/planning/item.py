@@ -52,7 +52,7 @@ def plan_item(
     if (finer := finer_model(item, model)) and coarse_note() not in notes:
         notes.append(coarse_note())
     is_simulated = problem.depends_on_pipeline or settings.lasting_share
-    solution, policy = chosen(model, settings, effort, len(mean), finer)
+    solution, policy = solve_item(model, settings, effort, len(mean), finer)
     extras, proof, line = {}, {"proven_gap": np.nan, "saving": np.nan}, None
     if isinstance(solution, FillRateSolution):
         extras["reachable_fill_rate"] = solution.fill_rate
@@ -105,7 +105,7 @@ def plan_item(
     return ItemPlan(summary, by_period, line)
 
 
-def chosen(
+def solve_item(
     model: Model, settings: Settings, effort: Effort, last: int, finer: Model | None = None
 ) -> tuple[Solution | FillRateSolution, Policy]:
     """What is found for a forecast up to period `last`, and its policy within the shelf life."""
@@ -157,7 +157,7 @@ def _line(
 
     def order_with(terms: Settings) -> int:
         other = model_of(*item._replace(settings=terms))
-        _, its_policy = chosen(other, terms, effort, len(item.mean))
+        _, its_policy = solve_item(other, terms, effort, len(item.mean))
         return order_now(policy_in_units(its_policy, other.unit), terms)
 
     wanted = quantity = order_now(policy_in_units(policy, model.unit, settings.pack_size), settings)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rsslib import checks
-from rsslib.planner.declaring import flag_prefix, in_command, named, set_to, spelt
+from rsslib.planner.declaring import as_typed, flag_prefix, in_command, named, set_to
 from rsslib.planner.planning.durations import lead_times, shelf_lives
 from rsslib.planner.planning.headings import (
     COMMERCIAL,
@@ -64,7 +64,7 @@ def read_item_table(
     if source is None:
         days = dict(given or {}).get("period_days")
         if set(given or ()) - {"period_days"}:
-            doubt = f"item_options is not used, since there is no {spelt('items')}."
+            doubt = f"item_options is not used, since there is no {as_typed('items')}."
             warnings.warn(doubt, stacklevel=2)
         return ItemTable({}, {}, [], _period_days(days, catalogue))
     for name in given or ():
@@ -88,7 +88,7 @@ def _read(
     chosen = given.pop("columns", None) or {}
     days = _period_days(given.pop("period_days", None), catalogue)
     if not isinstance(chosen, Mapping):
-        raise ValueError(f"{spelt('columns')} must be a dict, such as {{'lead_time': 'Wait'}}.")
+        raise ValueError(f"{as_typed('columns')} must be a dict, such as {{'lead_time': 'Wait'}}.")
     options = Options(**given, columns={"item": chosen["item"]} if "item" in chosen else None)
     chosen = {name: heading for name, heading in chosen.items() if name != "item"}
 
@@ -102,7 +102,7 @@ def _read(
         raise ValueError(
             f"{table.name}: an item table needs a header with one column called item, and any of "
             f"{', '.join(NAMES)}, planning_unit and on_order_1, on_order_2, ... Name others as in "
-            f"{spelt('columns', {'item': 'Part', 'lead_time': 'Wait'})}."
+            f"{as_typed('columns', {'item': 'Part', 'lead_time': 'Wait'})}."
         )
     keys = item_columns(table.header, options, catalogue)
     taken = [n for n in table.header if n in keys or table.heading(n) in used]
@@ -119,7 +119,7 @@ def _read(
 
 def _period_days(given: Any, catalogue: Catalogue) -> float | None:
     if given is not None and not checks.number(named("period_days"), given):
-        raise ValueError(f"{spelt('period_days')} must be above 0.")
+        raise ValueError(f"{as_typed('period_days')} must be above 0.")
     return given or catalogue.period_days
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from rsslib.checks import Floats
 from rsslib.demand import Demand
-from rsslib.planner.declaring import spelt
+from rsslib.planner.declaring import as_typed
 from rsslib.planner.planning.settings import PER_UNIT, Settings
 from rsslib.policy import Policy
 from rsslib.problem import ANY_QUANTITY, Problem
@@ -25,8 +25,8 @@ def choose_unit(mean: Floats, sd: Floats, settings: Settings) -> tuple[int, bool
     if settings.unit:
         if not _suits_limits(settings.unit, settings, lost_capacity=1):
             raise ValueError(
-                f"{spelt('unit', settings.unit)} does not suit pack_size, min_order and max_order: "
-                "it must divide the pack or be a multiple of it, and allow some order."
+                f"{as_typed('unit', settings.unit)} does not suit pack_size, min_order and "
+                "max_order: it must divide the pack or be a multiple of it, and allow some order."
             )
         return settings.unit, True
     lot, needed = _round_lots(mean, sd, settings)

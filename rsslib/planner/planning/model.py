@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from rsslib import checks
 from rsslib.checks import Floats
 from rsslib.demand import Demand
-from rsslib.planner.declaring import spelt
+from rsslib.planner.declaring import as_typed
 from rsslib.planner.planning.distributions import SLOW, choose_families, discretise
 from rsslib.planner.planning.lots import choose_unit, problem_in_lots, unit_to_price_in
 from rsslib.planner.planning.notes import supply_notes
@@ -103,7 +103,7 @@ def model_of(
 
 
 def coarse_note() -> str:
-    return f"The unit is coarse for this item's spread; {spelt('unit')} sets a finer one."
+    return f"The unit is coarse for this item's spread; {as_typed('unit')} sets a finer one."
 
 
 def finer_model(item: Item, model: Model) -> Model | None:
@@ -132,7 +132,7 @@ def _spread(mean: Floats, sd: Floats, settings: Settings) -> tuple[Floats, str, 
         else:
             raise ValueError(
                 "the forecast has no sd. Give cv, the sd as a share of the mean (such as "
-                f"{spelt('cv', 0.3)}), or {spelt('distribution', 'poisson')}."
+                f"{as_typed('cv', 0.3)}), or {as_typed('distribution', 'poisson')}."
             )
     if family == "poisson":
         sd = np.sqrt(mean)

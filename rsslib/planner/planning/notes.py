@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from rsslib.checks import Floats
-from rsslib.planner.declaring import spelt
+from rsslib.planner.declaring import as_typed
 from rsslib.planner.planning.settings import Settings
 from rsslib.problem import Problem
 
@@ -66,7 +66,7 @@ def why_no_orders(mean: Floats, settings: Settings, problem: Problem) -> list[st
         if settings.lost_sale_cost:
             reason += ": beside a purchase price, it is the selling price and not the margin"
         else:
-            reason += f", or use {spelt('ongoing', True)} if the business goes on"
+            reason += f", or use {as_typed('ongoing', True)} if the business goes on"
     else:
         reason = "an order and its review would cost more than the shortage that they prevent"
     return [f"This item never orders: {reason}."]

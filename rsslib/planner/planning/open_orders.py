@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rsslib import checks
-from rsslib.planner.declaring import flag_prefix, set_to, spelt
+from rsslib.planner.declaring import as_typed, flag_prefix, set_to
 from rsslib.planner.planning.headings import DUE, ON_ORDER, item_columns
 from rsslib.planner.tables import Source, load
 from rsslib.planner.tables.cells import listed, why_not
@@ -81,7 +81,7 @@ def _columns_of(
             raise ValueError(
                 f"{table.name}: open orders need one column each for the item, the quantity and "
                 f"the due date. Say which of {names} is `{role}`, with "
-                f"{spelt('columns', {role: 'HEADING'})}."
+                f"{as_typed('columns', {role: 'HEADING'})}."
             )
     used = [n for columns in found.values() for n in columns]
     if warn and (unused := listed(table.header[n] for n in table.header if n not in used)):

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from rsslib.planner.declaring import anything, check_fields, must_be, named, option, spelt
+from rsslib.planner.declaring import anything, as_typed, check_fields, must_be, named, option
 from rsslib.planner.planning.item_table import ItemTable
 from rsslib.planner.planning.model import Item
 from rsslib.planner.planning.open_orders import read_open_orders
@@ -166,7 +166,7 @@ def _carried_forward(
         raise ValueError(
             f"{named('carry_forward')} found no earlier plan in {routine.previous} that reaches "
             "this period. Add the latest sales, or give the stock and pass "
-            f"{spelt('carry_forward', False)}."
+            f"{as_typed('carry_forward', False)}."
         )
     if routine.open_orders is not None:
         raise ValueError(f"give {named('carry_forward')} or {named('open_orders')}: not both.")
@@ -190,7 +190,7 @@ def _warn_of_missing_goods(items: ByName, earlier: Earlier, sold: pd.DataFrame |
     if is_stale := is_stale and any(stocks[name] > 0 and sales[name] >= 1 for name in earlier):
         warnings.warn(
             "Every item has the same stock as in the last plan. Give today's, or work it out with "
-            f"{spelt('carry_forward', True)}.",
+            f"{as_typed('carry_forward', True)}.",
             stacklevel=2,
         )
     missing, doubled = {}, []
@@ -218,6 +218,6 @@ def _warn_of_missing_goods(items: ByName, earlier: Earlier, sold: pd.DataFrame |
         warnings.warn(
             f"The plan of {min(missing.values())} ordered or awaited goods that now appear neither "
             f"in stock nor on order: {listed(missing, 10)}. If they are on their way, list them in "
-            f"{spelt('open_orders')}, or they may be ordered twice.",
+            f"{as_typed('open_orders')}, or they may be ordered twice.",
             stacklevel=2,
         )

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rsslib import checks
-from rsslib.planner.declaring import check_fields, either, named, option, spelt, taken_from
+from rsslib.planner.declaring import as_typed, check_fields, either, named, option, taken_from
 from rsslib.planner.planning.distributions import FAMILIES
 from rsslib.planner.review_calendar import ReviewCalendar, read_calendar
 from rsslib.planner.tables.cells import text_of
@@ -140,13 +140,13 @@ class Settings(DemandSettings, SupplySettings, CostSettings):
         if self.fill_rate and (self.backorder_cost or self.lost_sale_cost):
             raise ValueError(
                 f"{target} takes the place of {lost if self.loses_sales else waiting}: give one of "
-                f"them. With a {target}, {spelt('lost_sale_cost', 0)} says that unmet demand "
+                f"them. With a {target}, {as_typed('lost_sale_cost', 0)} says that unmet demand "
                 "is lost."
             )
         if self.ongoing and (self.salvage_value or self.final_backorder_cost):
             name = named("salvage_value" if self.salvage_value else "final_backorder_cost")
             raise ValueError(
-                f"{name} is for an item that ends: give it with {spelt('ongoing', False)}."
+                f"{name} is for an item that ends: give it with {as_typed('ongoing', False)}."
             )
         if self.loses_sales and self.initial_inventory < 0:
             stock = named("initial_inventory")
@@ -155,7 +155,7 @@ class Settings(DemandSettings, SupplySettings, CostSettings):
             raise ValueError(f"{most} is 0, so nothing could be ordered. For no maximum, omit it.")
         least = Limits.of(self.min_order, None, self.pack_size).least
         if small := [units for units in self._maxima if units and units < least]:
-            terms = f"{spelt('min_order', self.min_order)} and {spelt('pack_size', self.pack_size)}"
+            terms = " and ".join(as_typed(x, getattr(self, x)) for x in ("min_order", "pack_size"))
             smallest = f"with {terms} the smallest order is {least:,}"
             raise ValueError(f"{most} is {small[0]:,}, but {smallest}")
 
@@ -214,7 +214,7 @@ def shared_settings(options: dict[str, Any], has_items: bool, **defaults: Any) -
     if not has_items:
         values = _with_implied_costs(shared, period_days=1)  # whose true length comes later
         if absent := ", ".join(map(named, missing(values))):
-            raise ValueError(f"give {absent}, for all items or in a table with {spelt('items')}")
+            raise ValueError(f"give {absent}, for all items or in a table with {as_typed('items')}")
         Settings(**values)  # refuses settings that contradict each other
     return shared
 
@@ -252,7 +252,7 @@ def combined(
     if absent := missing(values):
         advice = "Give it in the item table, or for all items."
         if absent[0] == "holding_cost" and values.get("unit_cost"):
-            advice += f" Or let it follow from the price, as with {spelt('holding_rate', 0.25)}."
+            advice += f" Or let it follow from the price, as with {as_typed('holding_rate', 0.25)}."
         elif absent[0] == "backorder_cost" and values.get("unit_cost"):
             advice += " Or give this item's selling price."
         elif values.get("unit_cost") and not values.get("supplier"):

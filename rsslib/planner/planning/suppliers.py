@@ -12,7 +12,7 @@ import pandas as pd
 
 from rsslib.checks import Floats
 from rsslib.evaluation import evaluate
-from rsslib.planner.declaring import named, spelt
+from rsslib.planner.declaring import as_typed, named
 from rsslib.planner.parallel import run_by_item
 from rsslib.planner.planning import shelf_life
 from rsslib.planner.planning.item_table import ItemTable, Rows
@@ -62,7 +62,8 @@ def _warn_of_zeroed_costs(shared: dict[str, Any], rows: Rows) -> None:
         if shared.get(cost) and {row[cost] for row in rows.values() if cost in row} == {0}:
             doubt = (
                 f"The item table's {cost} is 0 wherever it is filled in, and that replaces "
-                f"{spelt(cost, shared[cost])}. If this is not meant, delete or rename the column."
+                f"{as_typed(cost, shared[cost])}. If this is not meant, delete or rename the "
+                "column."
             )
             warnings.warn(doubt, stacklevel=3)
 

@@ -13,7 +13,7 @@ import pandas as pd
 
 from rsslib import checks
 from rsslib.checks import Floats
-from rsslib.planner.declaring import named, spelt, takes
+from rsslib.planner.declaring import as_typed, named, takes
 from rsslib.planner.sales.errors import SPAN, spread
 from rsslib.planner.sales.history import Sales, SalesOptions, read_sales
 from rsslib.planner.sales.oddities import Kept
@@ -140,7 +140,7 @@ class Forecasts:
             try:
                 made = forecaster(self.sales.ordinary(known), shape[0])
             except Exception as error:
-                fewer = f"Fewer {spelt('trials')} give it more."
+                fewer = f"Fewer {as_typed('trials')} give it more."
                 error.add_note(f"The forecaster got {known} periods. {fewer}")
                 raise
             if isinstance(made, pd.DataFrame) and {*made} == {*self.sales.demand}:

@@ -13,11 +13,11 @@ from numpy.typing import ArrayLike
 from rsslib import checks
 from rsslib.planner.declaring import (
     anything,
+    as_typed,
     check_fields,
     must_be,
     named,
     option,
-    spelt,
     taken_from,
 )
 from rsslib.planner.sales import oddities, timeline
@@ -127,8 +127,8 @@ def read_sales(histories: Sources, in_stock: Source | None, given: dict[str, Any
         doubts += stock.layouts[0].assumed
         layout.roles["in_stock"] = stock.layouts[0].roles["mean"] if table else []
     elif flags := listed(x for x in map(tables[0].heading, layout.free()) if is_among(FLAGS, x)):
-        doubts.append(f"{flags} counts only in {spelt('in_stock')}, which may be the same file")
-    demand = oddities.judged(demand, _season(chosen, sold, kind), kept, odd)
+        doubts.append(f"{flags} counts only in {as_typed('in_stock')}, which may be the same file")
+    demand = oddities.without_unfinished(demand, _season(chosen, sold, kind), kept, odd)
     sold, groups = sold.iloc[: len(demand)], all_groups(records, chosen.groups, doubts)
 
     for doubt in dict.fromkeys([*doubts, *oddities.summarised(odd)]):

@@ -5,7 +5,7 @@ import warnings
 from dataclasses import replace
 from datetime import datetime
 
-from rsslib.planner.declaring import spelt
+from rsslib.planner.declaring import as_typed
 from rsslib.planner.forecast.layout import Layout, arranged, with_index, with_its_rows
 from rsslib.planner.sales.roles import COUNTS, GROUPS, ColumnFinder
 from rsslib.planner.tables import Source, load_by_period
@@ -62,7 +62,7 @@ def sales_layout(
     factor = required(table, multiply_by, "multiply_by")[:1] if multiply_by else []
     finder.free = [n for n in finder.free if n not in factor]
     if re.fullmatch("(?!.*(per|factor|pack|case|box)).*(qty|quantity)", key_of(multiply_by)):
-        naming = spelt("columns", {"sales": multiply_by})
+        naming = as_typed("columns", {"sales": multiply_by})
         finder.doubts.append(
             f"{multiply_by!r} looks like a quantity, and no factor. If so, pass {naming} instead"
         )
@@ -70,7 +70,7 @@ def sales_layout(
     if options.items_across or finder.is_wide():
         if count_rows:
             raise ValueError(
-                f"{table.name}: its rows are no sales, so leave out {spelt('count_rows', True)}."
+                f"{table.name}: its rows are no sales, so leave out {as_typed('count_rows', True)}."
             )
         keys = [] if options.items_across else finder.items([])
         if finder.unclear:
@@ -100,13 +100,13 @@ def sales_layout(
 
 def _other_remedies(finder: ColumnFinder, is_totalled: bool) -> str:
     remedies = {
-        f"If each row is one unit, pass {spelt('count_rows', True)} in place of the sales.": (
+        f"If each row is one unit, pass {as_typed('count_rows', True)} in place of the sales.": (
             finder.unclear.get("sales") == []
         ),
-        f"If each column is an item, pass {spelt('items_across', True)} instead.": (
+        f"If each column is an item, pass {as_typed('items_across', True)} instead.": (
             finder.unclear.get("sales") == [] and not finder.named("item")
         ),
-        f"If an item has several rows in a period, add {spelt('period', 'week')} or the like.": (
+        f"If an item has several rows in a period, add {as_typed('period', 'week')} or the like.": (
             not is_totalled
         ),
     }

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rsslib.planner.declaring import spelt
+from rsslib.planner.declaring import as_typed
 from rsslib.planner.forecast.layout import Layout
 from rsslib.planner.sales.roles import CURRENCY, GROUPS, has_cents, is_place, may_mean_money
 from rsslib.planner.tables.cells import key_of, listed, text_of
@@ -42,7 +42,7 @@ def returns(layout: Layout, values: Array) -> Array:
                 layout.roles["returns"] = [n]
                 layout.assumed.append(
                     f"{np.sum(is_return):,} row(s) that {heading!r} calls returns are taken off "
-                    f"the sales. To add them instead, pass {spelt('ignore_columns', heading)}"
+                    f"the sales. To add them instead, pass {as_typed('ignore_columns', heading)}"
                 )
                 return np.asarray(is_return)
     return np.zeros(len(values), bool)
@@ -59,18 +59,18 @@ def doubts_on_rows(layout: Layout, items: Items, options: Options) -> list[str]:
         field, heading = _field(layout, n), table.heading(n)
         rows = pd.Series(field.codes[items.in_use])
         kinds = [text_of(cell) for cell in field.cells[rows.unique()[: _MOST_KINDS + 1]]]
-        ignore = f"If it does not matter, pass {spelt('ignore_columns', heading)}"
+        ignore = f"If it does not matter, pass {as_typed('ignore_columns', heading)}"
         if is_among(f"{_UNIT} {_FACTOR}", heading):
             varies = rows.groupby(names).nunique() > 1
             if varies.any() and not _is_converted(layout):
                 doubts.append(
                     f"{heading!r} varies within {listed(items.names[varies.index[varies]], 3)}, so "
                     f"unlike units may be added up. Name a column of factors with "
-                    f"{spelt('multiply_by', 'HEADING')}, or one of converted quantities with "
-                    f"{spelt('columns', {'sales': 'HEADING'})}. {ignore}"
+                    f"{as_typed('multiply_by', 'HEADING')}, or one of converted quantities with "
+                    f"{as_typed('columns', {'sales': 'HEADING'})}. {ignore}"
                 )
         elif _may_mark_no_sale(heading, kinds, is_heeded=n in layout.roles["rows"]):
-            choice = spelt("drop_rows", {heading: "*" if any(map(is_date, kinds)) else "VALUE"})
+            choice = as_typed("drop_rows", {heading: "*" if any(map(is_date, kinds)) else "VALUE"})
             doubts.append(
                 f"rows count as sales whether {heading!r} has {listed(kinds, 6)}"
                 f"{' or nothing' * ('' in kinds)}. To leave some out, pass {choice}"
@@ -80,7 +80,7 @@ def doubts_on_rows(layout: Layout, items: Items, options: Options) -> list[str]:
         elif lacks_product and _splits(rows, names, dates, has_numbers(table, n)):
             splitting.append(heading)
     if splitting:
-        naming = spelt("columns", {"item": [*map(text_of, keys), "HEADING"]})
+        naming = as_typed("columns", {"item": [*map(text_of, keys), "HEADING"]})
         doubts.append(
             f"no column is known as the item, so rows that differ in {listed(splitting, 5)} are "
             f"added up. If one of those names the product, pass {naming}"
@@ -93,13 +93,13 @@ def doubts_on_units(layout: Layout, items: Items, values: Array) -> list[str]:
     table, doubts = layout.table, []
     sold = pd.Series(values, items.codes)[items.in_use & (np.nan_to_num(values) != 0)]
     if (sold < 0).mean() > 0.5:
-        option = spelt("multiply_by", -1)
+        option = as_typed("multiply_by", -1)
         doubts.append(f"most quantities are negative. If those are the sales, pass {option}")
     heading = "" if layout.across else table.heading(layout.roles["mean"][0])
     if may_mean_money(heading) and not layout.roles["factor"] and _look_like_money(heading, sold):
         doubts.append(
             f"{heading!r} looks like money, but is read as units, not as money. If another column "
-            f"counts the units, pass {spelt('columns', {'sales': 'HEADING'})}"
+            f"counts the units, pass {as_typed('columns', {'sales': 'HEADING'})}"
         )
     return doubts
 

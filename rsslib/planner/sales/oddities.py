@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from rsslib.planner.declaring import as_list, spelt
+from rsslib.planner.declaring import as_list, as_typed
 from rsslib.planner.sales.records import Records
 from rsslib.planner.tables.cells import text_of
 from rsslib.planner.tables.dates import any_label
@@ -31,7 +31,7 @@ class Oddity(NamedTuple):
 
     def __str__(self) -> str:
         is_of_a_time = self.what.endswith(("period", "date"))
-        keep = spelt("keep_odd", self.period if is_of_a_time else self.item)
+        keep = as_typed("keep_odd", self.period if is_of_a_time else self.item)
         return f"{self.found}. {self.done}. To overrule that, pass {keep}"
 
 
@@ -120,7 +120,9 @@ def _unfinished(start: str, found: str) -> Oddity:
     return Oddity("an unfinished last period", "", start, found, done)
 
 
-def judged(demand: pd.DataFrame, season: int, kept: Kept, odd: list[Oddity]) -> pd.DataFrame:
+def without_unfinished(
+    demand: pd.DataFrame, season: int, kept: Kept, odd: list[Oddity]
+) -> pd.DataFrame:
     """The demand without a last period that looks unfinished. This adds to what is `odd`."""
     last, is_one_off = show(demand.index.to_numpy()[-1]), one_offs(demand, season, kept)
     ordinary = demand.mask(is_one_off)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from rsslib.planner.declaring import spelt
+from rsslib.planner.declaring import as_typed
 from rsslib.planner.forecast.layout import Layout
 from rsslib.planner.forecast.records import key_columns, marked_as_sales, totals
 from rsslib.planner.sales.meanings import doubts_on_rows, doubts_on_units, returns
@@ -123,7 +123,9 @@ def read_records(
     refuse(items.faults)
     if not (in_use := items.in_use).any():
         ends = (
-            spelt(x, end) for x in ("first_period", "last_period") if (end := getattr(options, x))
+            as_typed(x, end)
+            for x in ("first_period", "last_period")
+            if (end := getattr(options, x))
         )
         raise ValueError(f"{layout.table.name}: no sales are left with {' and '.join(ends)}.")
     if not may_repeat:
@@ -161,9 +163,9 @@ def _check_dates(layout: Layout, items: Items, dates: Field, periods: Periods) -
         cause = why_not(dates.cell(record), f"a period like the others ({periods.kind})")
         others = [text_of(cell) for cell in dates.cells[np.unique(dates.codes[is_bad])][:5]]
         remedy = (
-            spelt("ignore_columns", others[0])
+            as_typed("ignore_columns", others[0])
             if dates.is_heading
-            else spelt("drop_rows", {heading: others})
+            else as_typed("drop_rows", {heading: others})
         )
         raise ValueError(f"{dates.where(record)}: {cause} Correct it, or pass {remedy}.")
 
@@ -220,7 +222,7 @@ def _totals(layout: Layout, items: Items, values: Array) -> Array:
         return is_total
     if layout.across:
         sums = f"the items add up to {parts:,.0f}, but {names} says {total:,.0f}"
-        layout.assumed.append(f"{sums}. Leave out any subtotals with {spelt('drop_rows')}")
+        layout.assumed.append(f"{sums}. Leave out any subtotals with {as_typed('drop_rows')}")
         return is_total
     layout.assumed.append(f"{names} is not the sum of the other items, and so counts as an item")
     return np.zeros_like(is_total)
@@ -240,8 +242,8 @@ def _refuse_repeats(layout: Layout, items: Items, dates: Field, periods: Periods
     places = pd.Series(items.codes * np.int64(len(calendar)) + slots)[items.in_use]
     if (is_repeat := places.duplicated()).any():
         record, keys = places.index[is_repeat][0], layout.roles.get("item", [])
-        total = f" To add such rows up, give the period, as in {spelt('period', 'week')}."
-        naming = spelt("columns", {"item": [*map(layout.table.heading, keys), "HEADING"]})
+        total = f" To add such rows up, give the period, as in {as_typed('period', 'week')}."
+        naming = as_typed("columns", {"item": [*map(layout.table.heading, keys), "HEADING"]})
         raise ValueError(
             f"{dates.where(record)}: {items.names[items.codes[record]]!r} has period "
             f"{show(calendar[slots[record]])} twice.{total * (calendar.dtype.kind == 'M')} If a "

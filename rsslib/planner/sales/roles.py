@@ -10,7 +10,7 @@ from itertools import permutations
 import numpy as np
 import pandas as pd
 
-from rsslib.planner.declaring import spelt
+from rsslib.planner.declaring import as_typed
 from rsslib.planner.tables.cells import MERGED, is_total, key_of, listed, text_of
 from rsslib.planner.tables.columns import has_numbers, is_number, number_in
 from rsslib.planner.tables.dates import any_label, is_date
@@ -240,7 +240,9 @@ class ColumnFinder:
 
     def _doubt(self, role: str, column: int, reason: str) -> None:
         taken = f"{self._listed([column])} is taken for the {role}, {reason}"
-        self.doubts.append(f"{taken}. To change that, pass {spelt('columns', {role: 'HEADING'})}")
+        self.doubts.append(
+            f"{taken}. To change that, pass {as_typed('columns', {role: 'HEADING'})}"
+        )
 
 
 def _are_zero_alike(first: Array, second: Array) -> bool:

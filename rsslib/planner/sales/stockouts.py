@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from rsslib.planner.declaring import spelt
+from rsslib.planner.declaring import as_typed
 from rsslib.planner.sales import timeline
 from rsslib.planner.sales.records import Records
 from rsslib.planner.tables.cells import listed
@@ -54,7 +54,7 @@ def _check_calendar(stock: Records, periods: Array, is_totalled: bool, is_list: 
         cause = f"has {show(between[0])}, which lies between two dates of the sales"
     else:
         return
-    advice = f"Give a period to total both by, as in {spelt('period', 'week')}."
+    advice = f"Give a period to total both by, as in {as_typed('period', 'week')}."
     raise ValueError(f"{stock.name}: in_stock {cause}. {advice}")
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from rsslib.planner.declaring import spelt
+from rsslib.planner.declaring import as_typed
 from rsslib.planner.review_calendar import is_daily, week_length
 from rsslib.planner.tables.periods import DAYS, Spacing, show, usual_spacing
 from rsslib.planner.tables.table import Array
@@ -18,7 +18,7 @@ def every_period(calendar: Array, kind: str, name: str) -> Array:
         _check_length(calendar, calendar[-1] - calendar[0], name)
         return np.arange(calendar[0], calendar[-1] + 1)
     example = "day" if usual_days(calendar) == 1 else "week"
-    advice = f"Say what to total the sales by, as in {spelt('period', example)}."
+    advice = f"Say what to total the sales by, as in {as_typed('period', example)}."
     if len(calendar) == 1 and kind == "date":
         raise ValueError(f"{name}: one date does not show how long a period is. {advice}")
     due = _step(calendar, kind).following
@@ -32,7 +32,7 @@ def every_period(calendar: Array, kind: str, name: str) -> Array:
 def totalled(calendar: Array, period: str, name: str) -> tuple[Array, Array, slice]:
     """The periods that the dates span, each date's place among them, and those that are whole."""
     if calendar.dtype.kind != "M":
-        raise ValueError(f"{name}: its periods are no dates, so leave out {spelt('period')}.")
+        raise ValueError(f"{name}: its periods are no dates, so leave out {as_typed('period')}.")
     days = pd.DatetimeIndex(calendar).normalize()
     spans = days.to_period(TOTALS[period])
     places = np.array([span.ordinal for span in spans]) - spans[0].ordinal

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from rsslib.planner.declaring import spelt
+from rsslib.planner.declaring import as_typed
 from rsslib.planner.sales import timeline
 from rsslib.planner.sales.oddities import Kept, Oddity, part_period
 from rsslib.planner.sales.records import Records
@@ -38,7 +38,7 @@ def by_period(
     exists[:-1] &= ~(is_launch & (2 * numbers[:-1] + 2 < numbers[1:]))  # late in that period
     is_empty = exists & (rows > 0) & (numbers == 0) & (not empty_as_zero)
     if is_empty.any() and not (records.values == 0).any():
-        option = spelt("empty_as_zero", True)
+        option = as_typed("empty_as_zero", True)
         doubts.append(f"empty cells count as unknown. If they mean no sales, pass {option}")
     # A single gap of an item with a stray date is where that row belongs.
     is_absent = exists & (rows == 0)

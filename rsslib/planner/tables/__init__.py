@@ -15,7 +15,7 @@ from typing import Any
 import pandas as pd
 
 from rsslib.planner import extra
-from rsslib.planner.declaring import spelt
+from rsslib.planner.declaring import as_typed
 from rsslib.planner.tables.cells import text_of
 from rsslib.planner.tables.delimited import read_delimited
 from rsslib.planner.tables.header import Score, with_header
@@ -69,7 +69,7 @@ def load(
         if data.startswith(signature):
             raise ValueError(f"{name}: this is {kind}. Save it as CSV or plain xlsx.")
     if options.sheet is not None:
-        option = spelt("sheet")
+        option = as_typed("sheet")
         raise ValueError(f"{name}: this is no workbook, so it has no sheets. Leave out {option}.")
     if data.startswith(b"PAR1"):
         return table_from_frame(_read_parquet(data, name), name)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from rsslib.planner.declaring import spelt
+from rsslib.planner.declaring import as_typed
 from rsslib.planner.tables.cells import (
     BEFORE_FORMULA,
     Uncalculated,
@@ -81,8 +81,8 @@ def decimal_mark(fields: Iterable[Field], in_use: Array) -> str:
         if min(votes.values()) * 10 >= max(votes.values()):
             raise ValueError(
                 f"{field.where(record)}: {quoted(field.cell(record))} could have decimals or "
-                f"thousands. Name the decimal mark with {spelt('decimal', '.')} or "
-                f"{spelt('decimal', ',')}."
+                f"thousands. Name the decimal mark with {as_typed('decimal', '.')} or "
+                f"{as_typed('decimal', ',')}."
             )
     return max(votes, key=votes.__getitem__)
 
@@ -180,8 +180,8 @@ class Items:
 
 
 def _on_empty(field: Field, has_options: bool) -> str:
-    fill = spelt("fill_down", True)
-    drop = spelt("drop_rows", {field.table.heading(field.columns[0]): ""})
+    fill = as_typed("fill_down", True)
+    drop = as_typed("drop_rows", {field.table.heading(field.columns[0]): ""})
     remedies = f" Only if that is the one above, as in a pivot table, pass {fill}. Or pass {drop}."
     return "Every row needs its item." + remedies * has_options
 

@@ -19,7 +19,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rsslib.planner.declaring import spelt
+from rsslib.planner.declaring import as_typed
 from rsslib.planner.tables.cells import text_of
 from rsslib.planner.tables.columns import is_number, marks_shown
 from rsslib.planner.tables.header import SEARCH_ROWS, Score, with_header
@@ -161,7 +161,7 @@ def to_utf8(data: bytes, name: str, encoding: str | None) -> bytes:
         row = data[: error.start].decode(encoding, "replace").count("\n") + 1
         raise ValueError(
             f"{name}, row {row}: the text is not valid {encoding}. "
-            f"Save the file as UTF-8, or name its encoding with {spelt('encoding')}."
+            f"Save the file as UTF-8, or name its encoding with {as_typed('encoding')}."
         ) from None
 
 
@@ -249,14 +249,16 @@ def _is_jumble(word: str) -> bool:
 
 def _readings(word: bytes, encodings: list[str]) -> str:
     texts = {codec: _decoded(word, codec)[:30] for codec in encodings}
-    return " or ".join(f"{spelt('encoding', x)} for {text!r}" for x, text in texts.items() if text)
+    return " or ".join(
+        f"{as_typed('encoding', x)} for {text!r}" for x, text in texts.items() if text
+    )
 
 
 def _unsure(data: bytes, name: str, word: bytes, encodings: list[str]) -> ValueError:
     row = len(data[: data.index(word) + 1].splitlines())
     if re.search(rb"[a-z]\xc3[\x80-\xbf]", data) and not _decoded(data, "utf-8"):
         return ValueError(f"{name}, row {row}: this row is not in UTF-8, as others are. Retype it.")
-    choices = _readings(word, encodings) or spelt("encoding")
+    choices = _readings(word, encodings) or as_typed("encoding")
     return ValueError(
         f"{name}, row {row}: the encoding is unclear. Save it as UTF-8, or pass {choices}."
     )

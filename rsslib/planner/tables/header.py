@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from rsslib.planner.declaring import spelt
+from rsslib.planner.declaring import as_typed
 from rsslib.planner.tables.cells import MERGED, Uncalculated, is_total, listed, text_of, why_not
 from rsslib.planner.tables.columns import is_number
 from rsslib.planner.tables.dates import any_label
@@ -28,7 +28,7 @@ def with_header(table: Table, options: Options, score: Score) -> Table:
     elif options.header_row in table.cells.index:
         header = table.row(at := list(table.cells.index).index(options.header_row))
     else:
-        row_asked = spelt("header_row", options.header_row)
+        row_asked = as_typed("header_row", options.header_row)
         raise ValueError(f"{table.name}: {row_asked} is an empty row.")
     if at + 1 == len(table.cells):
         raise NoRows(table.name)
@@ -62,7 +62,7 @@ def _find(table: Table, score: Score) -> tuple[int, Row]:
         return at, top[at]
     raise ValueError(
         f"{place}: no header was found, only {listed(texts[at])}. Add a row of column names, "
-        f"such as item, period and mean, or say which row has them with {spelt('header_row')}."
+        f"such as item, period and mean, or say which row has them with {as_typed('header_row')}."
     )
 
 

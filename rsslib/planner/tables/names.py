@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
-from rsslib.planner.declaring import as_list, spelt
+from rsslib.planner.declaring import as_list, as_typed
 from rsslib.planner.tables.cells import key_of, listed, text_of
 from rsslib.planner.tables.columns import is_number
 from rsslib.planner.tables.dates import any_label
@@ -131,7 +131,7 @@ def no_column(role: str, table: Table, options: Options, likely: list[int]) -> V
         advice = f"If {name!r} is, pass {options.naming(**{role: name})}.{table.overview()}"
         return ValueError(f"{table.name}: no column is known as the {role}. {advice}")
     several = role == "mean" and likely and not columns_for("item", table.header, options)
-    across = f" If each column is an item, pass {spelt('items_across', True)} instead."
+    across = f" If each column is an item, pass {as_typed('items_across', True)} instead."
     return unclear(table, options, {role: []}, across if several else "")
 
 
@@ -139,7 +139,7 @@ def required(table: Table, name: object, option: str) -> list[int]:
     """The columns that an option names."""
     if not (found := columns_named(name, table.header)):
         has = f"the columns are {listed(map(table.heading, table.header), 40)}"
-        raise ValueError(f"{table.name}: {spelt(option)} names {name!r}, but {has}.")
+        raise ValueError(f"{table.name}: {as_typed(option)} names {name!r}, but {has}.")
     return found
 
 

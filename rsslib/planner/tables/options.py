@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import date
 from numbers import Integral, Real
 
-from rsslib.planner.declaring import anything, check_fields, must_be, option, spelt
+from rsslib.planner.declaring import anything, as_typed, check_fields, must_be, option
 
 ROLES = ("item", "period", "mean", "sd", "variance", "cv", "lower", "upper", "sales", "group")
 Values = Mapping[str, object] | None  # for each heading, a value or a list of them
@@ -80,4 +80,4 @@ class Options(TableOptions):
 
     def naming(self, **roles: object) -> str:
         """The option that names these columns too, ready to copy."""
-        return spelt("columns", dict(self.columns or {}) | roles)
+        return as_typed("columns", dict(self.columns or {}) | roles)

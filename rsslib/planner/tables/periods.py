@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from rsslib.planner.declaring import spelt
+from rsslib.planner.declaring import as_typed
 from rsslib.planner.tables.cells import key_of, quoted, text_of
 from rsslib.planner.tables.columns import Items
 from rsslib.planner.tables.dates import PeriodLabel, any_label, read_label
@@ -56,7 +56,7 @@ def read_periods(field: Field, years: list[Field], options: Options) -> Periods:
         if (wanted := getattr(options, option)) is None or not len(calendar):
             return otherwise
         is_swappable = any(read_label(cell, True) != read_label(cell, False) for cell in cells)
-        given = spelt(option, wanted)
+        given = as_typed(option, wanted)
         end = _one_period(wanted, given, day_first if is_swappable else options.day_first, kind)
         end = as_written.get(end) or end
         if isinstance(end.value, datetime) != is_date:
@@ -132,7 +132,7 @@ def _day_first(field: Field, codes: Array, cells: Sequence[object]) -> bool:
             if day
             else f"the day and month of {quoted(field.cell(record))} could be swapped"
         )
-        orders = " or ".join(spelt("day_first", value) for value in (True, False))
+        orders = " or ".join(as_typed("day_first", value) for value in (True, False))
         raise ValueError(f"{field.where(record)}: {cause}. Pass {orders}.")
     return not month
 
@@ -216,7 +216,7 @@ def check_sequence(
     if not ragged and (is_sound := items.in_use[order]).any():
         first, last = is_first & is_sound, np.roll(is_first, -1) & is_sound
         start, end = _commonest(slots[first]), -_commonest(-slots[last])
-        advice_on_ends = f"Add it, or pass {spelt('ragged', True)}."
+        advice_on_ends = f"Add it, or pass {as_typed('ragged', True)}."
         cause = "period {}, where other items {}, is missing. " + advice_on_ends
         blame(first & (slots > start), lambda _: cause.format(show(calendar[start]), "start"))
         blame(last & (slots < end), lambda _: cause.format(show(calendar[end]), "end"))

@@ -20,7 +20,7 @@ from zipfile import ZipFile
 import pandas as pd
 
 from rsslib.planner import extra
-from rsslib.planner.declaring import spelt
+from rsslib.planner.declaring import as_typed
 from rsslib.planner.tables.cells import MERGED, Uncalculated, text_of
 from rsslib.planner.tables.header import SEARCH_ROWS, Score
 from rsslib.planner.tables.table import MAX_EMPTY_CELLS, Row, Table, check_size, table_from_rows
@@ -188,7 +188,7 @@ def _choose(sheets: list[Sheet], name: str, wanted: str | int | None, score: Sco
         raise ValueError(f"{name}: it has no visible sheet. Save the table as CSV or plain xlsx.")
     if len(found) != 1:
         titles = ", ".join(repr(sheet.title) for sheet in sheets)
-        raise ValueError(f"{name}: {cause}. Choose with {spelt('sheet')} among {titles}.")
+        raise ValueError(f"{name}: {cause}. Choose with {as_typed('sheet')} among {titles}.")
     return found[0]
 
 
