@@ -63,13 +63,8 @@ FOUND = {
         item="A", Invoice=45_000, SHIPDATE=DATES.strftime("%Y%m%d"), qty=UNITS
     ),
     "a customer's name": export(Name=[*"xyxyxy"], Product_title="A", Day=DAYS, Net_quantity=UNITS),
-}
-# These were read correctly by commit 721c3bc, and so must give the same sales for good.
-RELEASED = {
     "a description with one code": export(Description="A", StockCode="K1", date=DAYS, sold=UNITS),
-    "other counts": export(
-        date=DAYS, item="A", sales=UNITS, stock_qty=9, quantity_ordered=[0, 0, 30] * 2
-    ),
+    "a count of stock": export(date=DAYS, item="A", sales=UNITS, stock_qty=9),
     "a second date": usual(Ship_date=NEXT_DAYS),
     "a heading for forecasts": export(period=DAYS, item="A", mean=UNITS),
     "any heading beside ds": export(unique_id="A", ds=DAYS, bottles=UNITS),
@@ -86,7 +81,7 @@ RELEASED = {
 }
 
 
-@pytest.mark.parametrize("table", (FOUND | RELEASED).values(), ids=[*FOUND, *RELEASED])
+@pytest.mark.parametrize("table", FOUND.values(), ids=FOUND)
 def test_the_columns_whose_values_fit_are_found(table, read):
     assert units(read(table)) == {"A": UNITS}
 
@@ -126,11 +121,17 @@ def test_a_code_counts_where_its_description_has_changed(read):
         {"Sold": UNITS, "Cases_sold": 1},
         {"Sales": UNITS, "Cases_sold": 1},
         {"Value": UNITS, "Packs_sold": 1},
+        {"Cases_sold": UNITS, "Sales": VALUE},
+        {"Pieces": UNITS, "Sales": 1},
+        {"Quantity": UNITS, "Sales": [80, 0, 100, 0, 60, 100]},  # some were given away
+        {"sales": UNITS, "quantity_ordered": [0, 0, 30] * 2},
     ],
 )
-def test_a_released_heading_that_is_no_money_counts_beside_another_count(columns, read):
-    with pytest.warns(UserWarning, match=f"'{next(iter(columns))}' is taken for the sales"):
-        assert units(read(export(date=DAYS, item="A", **columns))) == {"A": UNITS}
+def test_two_columns_that_could_count_the_units_are_refused_until_one_is_named(columns, read):
+    table = export(date=DAYS, item="A", **columns)
+    with pytest.raises(ValueError, match="columns={'sales': 'HEADING'}"):
+        read(table)
+    assert units(read(table, columns={"sales": next(iter(columns))})) == {"A": UNITS}
 
 
 def test_calendar_columns_and_text_are_no_items(read):

@@ -37,8 +37,7 @@ _ITEMS = (*NAMES["item"][:4], _CODES, _TITLES, "barcode ean upc gtin asin")  # t
 _SOLD = " ".join([*NAMES["sales"], VAGUE, "(order(ed)?|shipped|invoiced)(qty|quantity|units)"])
 _OF = "(line|lineitem|item|product|order|ordered|sales?|sold|shipped|invoiced|billed|net|total)*"
 COUNTS = f"{_OF}(qty|quantity|units|pieces|pcs){_OF} menge anzahl stück quantité cantidad"
-_PACKS = "(case|pack)ssold"
-COUNTS += f" (bottle|item|piece|copie|ticket)ssold {_PACKS}"
+COUNTS += " (bottle|item|piece|copie|ticket|case|pack)ssold"
 CURRENCY = re.compile(r"[$€£¥]|\b(usd|eur|gbp|chf|cny|jpy)\b", re.IGNORECASE)
 _SAMPLE_ROWS = 400
 
@@ -143,15 +142,6 @@ class ColumnFinder:
         numeric = {n: x for n in self.free if not np.isnan(x := self._numbers(n)).all()}
         usual, counts = ([n for n in self.among(x) if n in numeric] for x in (_SOLD, COUNTS))
         found = [n for n in sorted({*usual, *counts}) if not self._is_money(n, counts, numeric)]
-        if len(usual) == 1 and usual[0] in found:
-            found = [n for n in found if _are_zero_alike(numeric[n], numeric[usual[0]])]
-            others = [n for n in found if n not in usual]
-            singles = {*others} - {*self.among(_PACKS)}  # units outnumber packs, as money does
-            # A value is above its count: at a price below 1 it would have had cents.
-            is_above = any(np.nansum(numeric[usual[0]] - numeric[n]) > 0 for n in singles)
-            if others and not (is_above and may_mean_money(self.table.heading(usual[0]))):
-                found = usual
-                self._doubt("sales", usual[0], f"though {self._listed(others)} counts units too")
         if not usual and not counts:
             is_nixtla = "ds" in map(key_of, self.table.header.values())
             others = [n for n in numeric if is_nixtla and n not in self.named("item")]
