@@ -63,8 +63,6 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from rsslib import _moved
-
 _ON_FIRST_USE = {  # each name's module, so that the command starts before numpy loads
     "Demand": "demand",
     "Policy": "policy",
@@ -110,7 +108,7 @@ else:
             return getattr(import_module(f"rsslib.{_ON_FIRST_USE[name]}"), name)
         if not name.startswith("_") and find_spec(f"rsslib.{name}"):
             return import_module(f"rsslib.{name}")
-        return _moved.attribute(__name__, name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *_ON_FIRST_USE})

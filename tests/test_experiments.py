@@ -63,7 +63,7 @@ def test_only_a_change_of_code_or_parameters_redoes_a_run():
         ("from rsslib import solve", "planner/planning/lots.py", "3e-4", "4e-4", False),
         ("from rsslib import plan, solve", "planner/planning/lots.py", "3e-4", "4e-4", True),
         ("import rsslib", "planner/planning/lots.py", "3e-4", "4e-4", True),
-        ("from rsslib.planning.units import x", "planner/planning/lots.py", "3e-4", "4e-4", True),
+        ("from rsslib.planner import x", "planner/planning/lots.py", "3e-4", "4e-4", True),
         ("import rsslib", "planner/planning/settings.py", "for each order", "per order", False),
         ("import rsslib", "planner/planning/settings.py", 'f"auto, ', 'f"auto or ', False),
         ("import rsslib", "plots/style.py", "0072B2", "000000", False),

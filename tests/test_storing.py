@@ -1,21 +1,19 @@
 """Problems and policies as JSON."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
 from instances import awkward_problem, shop_problem, three_periods
 
-from rsslib import Demand, Policy, Problem, solve
+from rsslib import Policy, Problem, solve
 from rsslib.testbed import random_problem, report_problem
 
-PROBLEM_1 = """{"format": "rsslib.Problem", "version": 1, "demand": [[0.25, 0.75], [1.0]],
-"order_cost": [3.0, 2.5], "review_cost": 1.0, "holding_cost": 0.1, "backorder_cost": null,
-"lost_sale_cost": 9.0, "unit_cost": 0.0, "initial_inventory": 2, "lead_time": 1, "on_order": [4],
-"min_order": 0, "max_order": [6, null], "pack_size": 2, "allowed_reviews": [1], "discount": 0.9,
-"salvage_value": -1.0, "final_backorder_cost": 0.0}"""
-POLICY_1 = """{"format": "rsslib.Policy", "version": 1, "reviews": [1, 3],
-"reorder_points": [-2, null], "order_up_to_levels": [5, null], "order_caps": [4, null]}"""
+STORED = Path(__file__).with_name("stored")
+PROBLEM_1, POLICY_1 = (
+    (STORED / name).read_text("utf-8") for name in ("problem.json", "policy.json")
+)
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -38,21 +36,9 @@ def test_a_problem_and_its_policy_come_back_exactly(make, seed):
         assert Policy.from_json(policy.to_json()) == policy
 
 
-def test_version_1_is_read_and_is_what_is_written():
-    problem = Problem(
-        Demand.from_pmfs([[0.25, 0.75], [1]]), order_cost=[3, 2.5], review_cost=1, holding_cost=0.1,
-        lost_sale_cost=9, initial_inventory=2, lead_time=1, on_order=[4], max_order=[6, None],
-        pack_size=2, allowed_reviews=[1], discount=0.9, salvage_value=-1,
-    )  # fmt: skip
-    policy = Policy((1, 3), (-2, None), (5, None), (4, None))
-    for stored, text in ((problem, PROBLEM_1), (policy, POLICY_1)):
-        assert type(stored).from_json(text) == stored
-        assert json.loads(stored.to_json()) == json.loads(text)
-
-
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_text_may_be_saved_as_an_editor_does(encoding):
-    saved = PROBLEM_1.replace("\n", "\r\n").encode(encoding)
+    saved = PROBLEM_1.replace(", ", ",\r\n").encode(encoding)
     assert Problem.from_json(saved) == Problem.from_json(PROBLEM_1)
     assert Problem.from_json("\ufeff" + PROBLEM_1) == Problem.from_json(PROBLEM_1)
 

@@ -24,7 +24,13 @@ def _prepare_kernel() -> None:
     def explain(shell: Any, kind: type, error: Exception, trace: Any, **_: Any) -> None:
         """Show a message alone where it names the cause, and otherwise the usual traceback."""
         files = [frame.filename for frame in traceback.extract_tb(trace)]
-        if isinstance(error, ModuleNotFoundError) or any("/piplite/" in file for file in files):
+        if isinstance(error, ImportError) and str(error.name).startswith("rsslib"):
+            advice = (
+                "If this is your edited copy of a chapter, the book may have changed since. Close "
+                "it and rename it in the list of files, and the published chapter takes its place."
+            )
+            shell._showtraceback(kind, error, [f"{error}. {advice}"])
+        elif isinstance(error, ModuleNotFoundError) or any("/piplite/" in file for file in files):
             advice = "To use other packages, download the chapter and run it on your computer."
             shell._showtraceback(kind, error, [f"{error}. {advice}"])
         elif any("/rsslib/" in file for file in files):
@@ -33,7 +39,7 @@ def _prepare_kernel() -> None:
             shell.showtraceback()
 
     shell.kernel.run = run_code_and_expressions
-    shell.set_custom_exc((ValueError, ModuleNotFoundError), explain)
+    shell.set_custom_exc((ValueError, ImportError), explain)
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     tqdm.tqdm.monitor_interval = 0  # its monitor needs a thread
     logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)  # "building the cache"

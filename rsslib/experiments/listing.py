@@ -24,7 +24,6 @@ from typing import Any
 import yaml
 
 import rsslib
-from rsslib._moved import MOVED
 from rsslib.checks import check_names
 
 RUNS = Path("notebooks", "experiments", "runs.yml")
@@ -225,7 +224,7 @@ def _may_use_the_planner(code: str) -> bool:
     modules = {path.stem for path in LIBRARY.iterdir() if not path.name.startswith("_")}
     homes = rsslib._ON_FIRST_USE.items()
     functions = {name for name, home in homes if not home.startswith(("planner", "research"))}
-    others = modules - {"planner", *MOVED} | functions
+    others = modules - {"planner"} | functions
     imports = re.findall(r"(?m)^ *(?:import rsslib|from rsslib(?:\.(\w+)| import (.*)))", code)
     names = {name.strip() for module, listed in imports for name in (module or listed).split(",")}
     return not names <= others

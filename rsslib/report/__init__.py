@@ -4,12 +4,11 @@ The printed values are data to compare with. No solver or experiment reads them.
 """
 
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from rsslib import _moved
 from rsslib.report.claim import (
     AFTER_CORRECTION,
     INCONCLUSIVE,
@@ -95,7 +94,3 @@ def headline(card: pd.DataFrame) -> str:
         f"{count.get(REPRODUCED, 0)} as printed and {count.get(AFTER_CORRECTION, 0)} after a "
         f"stated correction. Of the rest, {', '.join(first)}, and {last}."
     )
-
-
-if not TYPE_CHECKING:
-    __getattr__ = partial(_moved.attribute, __name__)

@@ -99,3 +99,11 @@ def test_a_column_of_zeros_does_not_replace_a_given_cost_in_silence(cost, recwar
     assert not recwarn
     with pytest.warns(UserWarning, match=f"{cost} is 0 .* replaces {cost}={COSTS[cost]}"):
         plan(forecast, items=pd.DataFrame({"item": ["a", "b"], cost: 0}), **COSTS)
+
+
+def test_headings_that_are_merely_like_optional_settings_change_nothing():
+    others = {"Discounts": 5, "Pack sizes": "6x4", "Lost sales": 12, "Ongoing": "yes"}
+    items = pd.DataFrame({"item": ["007"], "lead_time": 1})
+    with pytest.warns(UserWarning, match="not used|Did you mean"):
+        wide = plan(FORECAST, **COSTS, items=items.assign(**others))
+    assert wide.schedule.equals(plan(FORECAST, **COSTS, items=items).schedule)

@@ -80,7 +80,7 @@ def test_a_bad_item_or_a_disagreement_loses_only_those_items():
         planned({"allowed_reviews": ["1 3", "2", "1"]}, **COSTS, supplier="x", delivery_cost=9)
 
 
-def test_columns_that_a_release_passed_over_stop_no_item():
+def test_a_bad_cell_in_a_column_kept_for_other_ends_stops_no_item():
     table = {"Selling price": ["ask", 3, 4], "Shelf life (days)": ["n/a", 0, 900]}
     with pytest.warns(UserWarning) as caught:
         result = planned(table | {"Lead time": 0, "Lead time max (days)": 9}, **COSTS)

@@ -265,7 +265,7 @@ def test_size_limits(tmp_path, workbook, read):
 def test_plain_files_need_no_extra(workbook):
     script = (
         "import sys; sys.modules.update(openpyxl=None)\n"
-        "from rsslib.forecast import read_forecast\n"
+        "from rsslib import read_forecast\n"
         "print(len(read_forecast(read_forecast(sys.argv[1])))); read_forecast(sys.argv[2])"
     )
     command = [sys.executable, "-c", script, SAMPLES / "long.csv", workbook(Plan=[["item"]])]

@@ -2,6 +2,7 @@
 
 import json
 import re
+from pathlib import Path
 
 import nbclient
 import nbformat
@@ -15,6 +16,15 @@ from rsslib.testbed import report_problem
 pytestmark = pytest.mark.book
 
 FIRST = "notebooks/problem.html"
+KEPT = Path(__file__).parents[2] / "stored" / "live-page.json"
+STORE = """({key, edits, files}) => new Promise(resolve => {
+  localStorage.setItem(key, edits);
+  const bytes = text => Uint8Array.from(atob(text), one => one.charCodeAt(0)).buffer;
+  const contents = new Map(Object.entries(files).map(([name, text]) => [name, bytes(text)]));
+  const opening = indexedDB.open("rsslib-files", 1);
+  opening.onupgradeneeded = () => opening.result.createObjectStore("pages").put(contents, key);
+  opening.onsuccess = () => resolve(opening.result.close());
+})"""
 
 
 def holds(page, line):
@@ -150,12 +160,15 @@ def test_the_download_has_the_edits_and_runs(visit, tmp_path):
     assert notebook.cells[-1].outputs[0].text == f"mine {solve(report_problem(K=150)).cost}\n"
 
 
-def test_edits_in_the_first_stored_format_open(visit):
-    page = visit(FIRST)
+def test_stored_edits_and_files_open(visit):
+    """This reader chose a forecast, and set its spread."""
+    kept = json.loads(KEPT.read_bytes())
+    page = visit("notebooks/plan.html")
     program = json.loads(page.tab.locator("#live-program").text_content())
-    stored = {"format": 1, "cells": {"1": "print(1)"}, "files": {}, "earlier": ["x = 2"]}
-    stored |= {name: program[name] for name in ("code", "revision")}
-    keep = "text => localStorage.setItem('rsslib:/our-book/notebooks/problem', text)"
-    page.tab.evaluate(keep, json.dumps(stored))
+    # Edits stay in the cells only while the chapter's code is the same.
+    edits = json.loads(kept["edits"]) | {name: program[name] for name in ("code", "revision")}
+    page.tab.evaluate(STORE, kept | {"edits": json.dumps(edits)})
     page.tab.reload()
-    assert page.editor("Cell 2").input_value() == "print(1)" and earlier(page) == "x = 2"
+    assert page.editor().input_value() == edits["cells"]["0"] and earlier(page) == "x = 2"
+    page.run_cleanly()
+    assert "your file mine.csv" in page.outputs() and "Crème brûlée" in page.outputs()

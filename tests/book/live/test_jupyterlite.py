@@ -20,7 +20,7 @@ pytestmark = pytest.mark.book
 slow = pytest.mark.every_chapter
 
 COSTS = {"order_cost": 60, "review_cost": 10, "holding_cost": 1, "backorder_cost": 10}
-RELEASED = Path(__file__).parents[2] / "released" / "browser-721c3bc.json"
+KEPT = Path(__file__).parents[2] / "stored" / "jupyterlite.json"
 STORE = """({database, files}) => new Promise(resolve => {
   const opening = indexedDB.open(database);
   opening.onupgradeneeded = () => {
@@ -58,6 +58,13 @@ def upload(notebook, path):
 def download(notebook, name):
     with notebook.tab.expect_download() as started:
         notebook.panel.get_by_role("link", name=name).click()
+    return Path(started.value.path())
+
+
+def from_the_list(notebook, name):
+    notebook.tab.locator(".jp-DirListing-item", has_text=name).click(button="right")
+    with notebook.tab.expect_download() as started:
+        notebook.tab.get_by_role("menuitem", name="Download", exact=True).click()
     return Path(started.value.path())
 
 
@@ -133,28 +140,24 @@ def test_a_reader_uploads_a_forecast_and_downloads_its_plan(workbench, tmp_path)
         assert pd.read_csv(got)[levels].equals(pd.read_csv(schedule)[levels])
         assert item in set(pd.read_excel(download(chapter, "plan.xlsx"), engine="openpyxl")["item"])
 
-    chapter.tab.locator(".jp-DirListing-item", has_text="a.csv").click(button="right")
-    with chapter.tab.expect_download() as started:
-        chapter.tab.get_by_role("menuitem", name="Download", exact=True).click()
-    assert Path(started.value.path()).read_bytes() == from_excel.read_bytes()
+    assert from_the_list(chapter, "a.csv").read_bytes() == from_excel.read_bytes()
     chapter.tab.locator(".jp-DirListing-item", has_text="a.csv").click(button="right")
     chapter.tab.get_by_text("Open With").hover()
     chapter.tab.get_by_text("Editor", exact=True).click()
     expect(chapter.tab.locator(".jp-FileEditor")).to_contain_text("Crème brûlée")
 
 
-def test_what_a_reader_kept_in_the_released_workbench_opens_and_runs(workbench, visit, tmp_path):
-    """In the release, this reader uploaded a forecast, named it in the chapter, and saved."""
-    kept = json.loads(RELEASED.read_bytes())
+def test_stored_edits_and_uploads_open(workbench, visit):
+    """This reader uploaded a forecast, named it in an earlier version of the chapter, and saved."""
+    kept = json.loads(KEPT.read_bytes())
     visit("book/intro.html").tab.evaluate(STORE, kept)
-    forecast = tmp_path / "mine.csv"
-    forecast.write_bytes(b64decode(kept["files"]["notebooks/mine.csv"]["content"]))
-    cost = plan(forecast, cv=0.3, **COSTS, ongoing=True).summary["cost"].sum()
-
     chapter = workbench("plan")
+    expect(chapter.panel.locator(".cm-line", has_text="forecast = 'mine.csv'")).to_have_count(1)
+    uploaded = b64decode(kept["files"]["notebooks/mine.csv"]["content"])
+    assert from_the_list(chapter, "mine.csv").read_bytes() == uploaded
+
     chapter.run_all()
-    assert chapter.errors() == "" and "Crème brûlée" in chapter.outputs()
-    assert f"Expected cost of the whole plan: {cost:,.0f}." in chapter.outputs()
+    assert "rename it in the list of files" in chapter.errors()
 
 
 def test_without_python_it_says_so(workbench, site):
