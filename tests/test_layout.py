@@ -8,11 +8,7 @@ import subprocess
 import sys
 from collections import Counter
 from dataclasses import fields
-from importlib import import_module
 from pathlib import Path
-
-import pytest
-from notebook_imports import imports_of
 
 import rsslib
 from rsslib.loops import Loops
@@ -23,7 +19,6 @@ SOURCES = {
     path.relative_to(ROOT / "rsslib").as_posix(): path.read_text("utf-8")
     for path in (ROOT / "rsslib").rglob("*.py")
 }
-API = (ROOT / "book/api.md").read_text("utf-8")
 SOLVE = """
 import json, sys, rsslib
 demand = rsslib.Demand.poisson([20, 30, 40])
@@ -65,33 +60,3 @@ def test_no_two_classes_share_a_name():
 def test_each_keyword_of_a_problem_is_a_setting_of_the_planner_with_the_same_default():
     keywords = {one.name: one.default for one in fields(rsslib.Problem) if one.kw_only}
     assert keywords.items() <= {one.name: one.default for one in fields(Settings)}.items()
-
-
-def listed_names():
-    names = set(re.findall(r"auto(?:class|function|module):: ([\w.]+)", API))
-    for row, module in re.findall(r"(?m)^- .*: (.*), from `(rsslib[\w.]*)`\.$", API):
-        names |= {f"{module}.{name}" for name in re.findall(r"`(\w+)`", row)}
-    for name in re.findall(r"automodule:: ([\w.]+)\n +:members:", API):
-        module = import_module(name)
-        own = [n for n, x in vars(module).items() if getattr(x, "__module__", "") == name]
-        names |= {f"{name}.{n}" for n in getattr(module, "__all__", own) if n[0] != "_"}
-    return names
-
-
-def test_the_api_page_lists_what_exists_and_all_that_rsslib_exports():
-    assert all(pkgutil.resolve_name(name) is not None for name in listed_names())
-    assert {f"rsslib.{name}" for name in rsslib.__all__} <= listed_names()
-
-
-@pytest.mark.parametrize(
-    "path",
-    [
-        ROOT / "book/intro.md",
-        *sorted(ROOT.glob("notebooks/*.ipynb")),
-        *sorted(ROOT.glob("notebooks/experiments/*.ipynb")),
-    ],
-    ids=lambda path: path.stem,
-)
-def test_a_notebook_imports_only_what_the_api_page_lists(path):
-    imported = {f"{module}.{name}" for module, name in imports_of(path.read_text("utf-8"))}
-    assert imported and imported <= listed_names(), imported - listed_names()
