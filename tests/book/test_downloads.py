@@ -15,6 +15,7 @@ from rsslib.book.site.downloads import prose_between_cells
 from rsslib.book.site.layout import (
     PDF,
     SOURCE,
+    VERSION,
     WHEEL,
     Page,
     chapters,
@@ -127,6 +128,33 @@ def test_without_the_library_the_first_cell_installs_it_or_says_how(
     nbclient.execute(notebook, cwd=str(tmp_path), allow_errors=True)
     said = outputs(notebook)[0]
     assert expected in said.get("text", f"{said.get('ename')}: {said.get('evalue')}")
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "is_imported", "expected"),
+    [
+        (VERSION, VERSION, True, ""),
+        ("0.1.0", VERSION, False, "pip\n"),
+        ("99.0.0", VERSION, False, "pip\n"),
+        ("99.0.0", VERSION, True, "pip\nInstalled .* Restart the kernel.*"),
+        ("99.0.0", "99.0.0", False, "pip\n.* could not be installed.*"),
+    ],
+)
+def test_a_download_runs_only_with_the_version_that_it_was_built_with(
+    before, after, is_imported, expected, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("RSSLIB_SITE_URL", "https://example.org/book")
+    pretend = f"""
+import importlib.metadata{", rsslib" * is_imported}
+versions = [{before!r}]
+importlib.metadata.version = lambda _: versions[-1]
+pip = lambda _: versions.append({after!r}) or print("pip")
+get_ipython().register_magic_function(pip, magic_name="pip")"""
+    cells = map(nbformat.v4.new_code_cell, [pretend, downloads._installing()])
+    notebook = nbformat.v4.new_notebook(cells=list(cells))
+    nbclient.execute(notebook, cwd=str(tmp_path), allow_errors=True)
+    said = [o.get("text", o.get("evalue")) for o in outputs(notebook) if o.get("name") != "stderr"]
+    assert re.fullmatch(expected, "".join(said))
 
 
 def test_links_lead_to_the_site_only_if_it_has_an_address(monkeypatch):
