@@ -42,8 +42,14 @@ def test_the_proofs():
 
 def test_the_gaps_on_a_year_of_days():
     measured = (ROOT / "book" / "measured" / "days.md").read_text("utf-8")
-    mean, largest = map(float, re.findall(r"proven gap, \d+ \w+ years \| ([\d.]+)%", measured))
-    assert f"within {mean:.1f}% of the best on average, and within {largest:.2f}% on" in README
+    mean = float(re.search(r"Mean proven gap, \d+ random years \| ([\d.]+)%", measured)[1])
+    assert f"within {mean:.1f}% of the best on average" in README
+
+
+def test_the_largest_gap_is_that_of_the_benchmark_set():
+    years = published("benchmark_set", "optima").query("instance.str.startswith('year')")
+    gaps = 1 - years["lower_bound"] / years["cost"]
+    assert f"within {gaps.max():.2%} on the hardest" in README
 
 
 def test_the_case_study():
