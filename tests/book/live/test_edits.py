@@ -67,6 +67,25 @@ def test_edits_survive_a_reload_and_one_press_restores_the_page(visit, address):
     assert holds(page, "order_cost = 150") and page.stored()
 
 
+@in_both_browsers
+def test_after_back_a_cell_holds_the_code_that_it_shows(visit, address):
+    page = visit(FIRST)
+    page.editor().fill(page.editor().input_value())  # a browser refills only what was touched
+    for path in ("notebooks/k-convexity.html", FIRST):
+        page.tab.goto(address + path)
+    page.edit(order_cost=150)
+    expect(page.tab).to_have_url(f"{address}{FIRST}?order_cost=150")
+    for _ in range(2):
+        page.tab.evaluate("history.back()")
+        page.tab.wait_for_timeout(1000)  # the browser refills the fields after the page has loaded
+    expect(page.tab).to_have_url(re.compile(FIRST))
+
+    editors = page.tab.locator(".live-editor")
+    shown = [text.strip() for text in editors.locator("pre").all_text_contents()]
+    assert shown and shown == [x.input_value().strip() for x in editors.locator("textarea").all()]
+    assert page.tab.locator("article :is(input, textarea):not([autocomplete=off])").count() == 0
+
+
 def test_a_revised_chapter_is_shown_and_the_old_edits_can_be_copied(visit, site):
     page = visit(FIRST)
     page.edit(order_cost=150)

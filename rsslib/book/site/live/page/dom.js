@@ -2,6 +2,9 @@
 
 export function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
+  // After Back, a browser refills fields by their position and fires no event, so an editor would
+  // run other code than it shows.
+  if (made.matches("input, select, textarea")) made.setAttribute("autocomplete", "off");
   made.append(...children);
   return made;
 }
