@@ -1,21 +1,28 @@
 """The published run: showing it, checking a sample of it, reproducing it and replacing it."""
 
+import json
+import lzma
 import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
+import nbformat
 import pandas as pd
 import pytest
-from toy_project import RUNS, set_up, write_toy
+from toy_project import RUNS, set_up, write_notebook, write_toy
 
+from rsslib.book.execution import _outdated_pages
+from rsslib.book.site.layout import Page
 from rsslib.experiments import load
 from rsslib.experiments.checking import check, sample
 from rsslib.experiments.cli import main
 from rsslib.experiments.journal import Finished
 from rsslib.experiments.listing import experiments, find
 from rsslib.experiments.publishing import differences_in
+from rsslib.research.benchmark_set import OPTIMA
 
 ROOT = Path(__file__).parents[1]
 # The second sweep needs every row of the first, and each call leaves a trace.
@@ -95,6 +102,74 @@ def test_a_change_is_reported_by_a_build_and_fails_a_check(clone, capsys, old, n
     assert load("toy").stale and "DIFFERENCE" in load("toy")._repr_html_()
     with pytest.raises(SystemExit, match='make publish EXPERIMENT="toy"'):
         main(["check"])
+
+
+def change_a_square(folder):
+    (path,) = folder.glob("squares.csv*")
+    pd.read_csv(path).replace({"square": {3: 4}}).to_csv(path, index=False)
+
+
+@pytest.mark.parametrize(
+    ("command", "changed", "message"),
+    [
+        ("check", "published", "square is 3, not 4"),
+        ("reproduce", "published", "square is 3, not 4"),
+        ("reproduce", "shown", "square is 4, not 3"),
+    ],
+)
+def test_a_table_changed_after_a_check_fails_the_next(clone, command, changed, message):
+    main([command])
+    toy = find("toy")
+    assert check(toy).differences == []
+    change_a_square(toy.published if changed == "published" else toy.current())
+    assert load("toy").check is None
+    assert check(toy).differences == [f"squares, row 4 (x 3): {message}"]
+    with pytest.raises(SystemExit, match="make publish"):
+        main(["check"])
+
+
+def test_a_check_lapses_with_other_cases_another_record_or_other_fields(clone):
+    toy, cases = find("toy"), Path("published/toy.cases.json.xz")
+    outcome, record = check(toy), toy.published / "record.json"
+    undigested = {k: v for k, v in outcome._asdict().items() if k not in ("shown", "published")}
+    for path, content in {
+        cases: lzma.compress(b"[]"),
+        record: record.read_bytes().replace(b'"cores": ', b'"cores": 1'),
+        toy.check_file: json.dumps(undigested | {"runs": ["2026", "2026"]}).encode(),
+    }.items():
+        original = path.read_bytes()
+        path.write_bytes(content)
+        assert load("toy").check is None and load("toy").stale
+        path.write_bytes(original)
+        assert load("toy").check == outcome
+
+
+@pytest.fixture
+def chapter(clone):
+    write_notebook("notebooks/chapter.ipynb", nbformat.v4.new_code_cell("load('toy')"))
+    return Page("notebooks/chapter")
+
+
+def test_a_chapters_copy_keeps_the_check_until_its_table_changes(chapter, monkeypatch):
+    check(find("toy"))
+    for name, content in chapter.files_read().items():
+        Path("copy", name).parent.mkdir(parents=True, exist_ok=True)
+        Path("copy", name).write_bytes(content)
+    monkeypatch.chdir("copy")
+    assert load("toy").check.differences == []
+    change_a_square(find("toy").published)
+    assert load("toy").check is None
+
+
+def test_the_book_reruns_a_page_after_its_table_or_the_stored_optima_change(chapter):
+    Path(OPTIMA).parent.mkdir()
+    Path(OPTIMA).write_text("before")
+    built = SimpleNamespace(found_docs={chapter.path})
+    assert _outdated_pages(None, built) == [chapter.path] and _outdated_pages(None, built) == []
+    change_a_square(find("toy").published)
+    assert _outdated_pages(None, built) == [chapter.path]
+    Path(OPTIMA).write_text("after")
+    assert _outdated_pages(None, built) == [chapter.path]
 
 
 def test_reproducing_lists_each_difference_and_shows_the_new_run_until_the_code_changes(

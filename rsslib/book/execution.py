@@ -12,8 +12,15 @@ from sphinx.environment import BuildEnvironment
 from sphinx_proof.domain import ProofDomain
 
 from rsslib.book.site.layout import Page
-from rsslib.experiments.listing import digest, experiments, library_fingerprint, profile
+from rsslib.experiments.listing import (
+    digest,
+    experiments,
+    library_fingerprint,
+    profile,
+    project_root,
+)
 from rsslib.experiments.runner import kernel_settings
+from rsslib.research.benchmark_set import OPTIMA
 
 
 class _Client(inline.ModifiedNotebookClient):  # type: ignore[misc]
@@ -36,7 +43,9 @@ def setup(app: Sphinx) -> dict[str, bool]:
 
 def _outdated_pages(app: Sphinx, env: BuildEnvironment, *_: set[str]) -> list[str]:
     """The pages last executed with another library, or with other files of results."""
-    library = library_fingerprint(without=("book/site/",))
+    # The library itself reads the stored optima, so any page may depend on them.
+    optima = (project_root() / OPTIMA).read_bytes().hex()
+    library = digest([library_fingerprint(without=("book/site/",)), optima])
     before, now = getattr(env, "page_inputs", {}), {}
     for name in env.found_docs:
         page = Page(name)

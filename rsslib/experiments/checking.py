@@ -13,9 +13,9 @@ from statistics import median
 from tempfile import TemporaryDirectory
 
 from rsslib.experiments.journal import CHECKING, JOURNAL, Finished, Journal, Key
-from rsslib.experiments.listing import Experiment, read_record
+from rsslib.experiments.listing import Experiment
 from rsslib.experiments.publishing import differences, published_cases
-from rsslib.experiments.recording import Check, last_check
+from rsslib.experiments.recording import Check, last_check, published_digest, run_digest
 from rsslib.experiments.runner import ExperimentError, execute, told_to_kernel
 
 SAMPLE_SECONDS = 2  # of each experiment, by the published run's clock
@@ -28,20 +28,20 @@ def check(experiment: Experiment, seconds: float = SAMPLE_SECONDS) -> Check:
         return last
     shown = experiment.reproduced() or experiment.published
     cases, fingerprint = published_cases(experiment), experiment.fingerprint()
+    digests = run_digest(shown), published_digest(experiment)
     if shown == experiment.published:
         chosen = sample(cases, seconds)
         found = _recompute(experiment, {**cases, **dict.fromkeys(chosen)})
     else:
         chosen, found = list(cases), differences(experiment, shown)
-    runs = [read_record(folder)["finished"] for folder in (shown, experiment.published)]
-    outcome = Check(fingerprint, runs, seconds, len(chosen), len(cases), found)
+    outcome = Check(fingerprint, *digests, seconds, len(chosen), len(cases), found)
     experiment.results.mkdir(parents=True, exist_ok=True)
     experiment.check_file.write_text(json.dumps(outcome._asdict(), indent=2), "utf-8")
     return outcome
 
 
 def already_checked(experiment: Experiment, seconds: float) -> Check | None:
-    """A check by today's code whose sample was at least this large, if there is one."""
+    """A check of today's code and files whose sample was at least this large, if there is one."""
     last = last_check(experiment, experiment.reproduced() or experiment.published)
     return last if last and last.seconds >= seconds else None
 

@@ -16,7 +16,7 @@ import pandas as pd
 
 from rsslib.experiments.journal import JOURNAL, Finished, Journal, Key
 from rsslib.experiments.listing import RECORD, Experiment, read_record
-from rsslib.experiments.recording import read_tables
+from rsslib.experiments.recording import cases_file, read_tables
 
 DIGITS = 10  # significant ones. The rest is rounding noise, and does not compress.
 TOLERANCE = 1e-6  # relative, or absolute near zero
@@ -34,7 +34,7 @@ def publish(experiment: Experiment, run: Path) -> None:
     folder = experiment.published
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
-    _cases_file(experiment).write_bytes(lzma.compress(json.dumps(cases).encode()))
+    cases_file(experiment).write_bytes(lzma.compress(json.dumps(cases).encode()))
     for name, table in read_tables(run).items():
         packing: Any = {"method": "gzip", "mtime": 0}  # no date, so that git sees no false change
         file = folder / f"{name}.csv.gz"
@@ -47,7 +47,7 @@ def publish(experiment: Experiment, run: Path) -> None:
 
 def published_cases(experiment: Experiment) -> dict[Key, Finished]:
     """Every case of the published run."""
-    cases = json.loads(lzma.decompress(_cases_file(experiment).read_bytes()))
+    cases = json.loads(lzma.decompress(cases_file(experiment).read_bytes()))
     return {(sweep, case): Finished(rows, seconds) for sweep, case, rows, seconds in cases}
 
 
@@ -107,7 +107,3 @@ def _rounded(value: Any) -> Any:
     if value is None or isinstance(value, int | str):
         return value
     raise ValueError(f"a published case can return only numbers and text, not {value!r}")
-
-
-def _cases_file(experiment: Experiment) -> Path:
-    return experiment.published.with_suffix(".cases.json.xz")

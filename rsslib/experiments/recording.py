@@ -1,5 +1,6 @@
 """What is on file about a run: its tables, a record of how they were made, and its last check."""
 
+import hashlib
 import json
 import os
 import platform
@@ -16,7 +17,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 from joblib import cpu_count
 
-from rsslib.experiments.listing import CUSTOM, RECORD, Experiment, find, read_record
+from rsslib.experiments.listing import CUSTOM, RECORD, Experiment, digest, find, read_record
 from rsslib.planner.notebook import refuse_unknown_parameters
 
 # The runner passes its staging folder to the kernel in this environment variable.
@@ -55,9 +56,10 @@ class Run:
             )
 
     def _read_parameters(self) -> Any:
-        # A reader's older copy of the notebook may lack the newer parameters.
-        default = self._experiment.default
-        return json.loads(json.dumps({n: self._variables.get(n, default[n]) for n in default}))
+        names = self._experiment.default
+        if missing := [name for name in names if name not in self._variables]:
+            raise ValueError(f"the parameters cell does not set {', '.join(missing)}")
+        return json.loads(json.dumps({name: self._variables[name] for name in names}))
 
     def _record(self) -> dict[str, Any]:
         versions = {name: version(name) for name in _PACKAGES if find_spec(name)}
@@ -89,8 +91,16 @@ def refuse_in_a_browser() -> None:
 
 def read_tables(folder: Path) -> dict[str, pd.DataFrame]:
     """The tables of a finished run, by their names."""
-    paths = sorted([*folder.glob("*.csv"), *folder.glob("*.csv.gz")])
-    return {path.name.rpartition(".csv")[0]: _read_table(path) for path in paths}
+    return {path.name.rpartition(".csv")[0]: _read_table(path) for path in _table_files(folder)}
+
+
+def _table_files(folder: Path) -> list[Path]:
+    return sorted([*folder.glob("*.csv"), *folder.glob("*.csv.gz")])
+
+
+def cases_file(experiment: Experiment) -> Path:
+    """Where the published run keeps what each of its cases returned."""
+    return experiment.published.with_suffix(".cases.json.xz")
 
 
 def _read_table(path: Path) -> pd.DataFrame:
@@ -105,7 +115,8 @@ class Check(NamedTuple):
     """How the published run compares with what some code computes."""
 
     fingerprint: str | None  # of that code
-    runs: list[str]  # when the run that is shown finished, and the published one
+    shown: str  # a digest of the run that was shown, which may be the published one
+    published: str  # a digest of the published run with its cases
     seconds: float  # the size of the sample
     recomputed: int
     cases: int
@@ -120,14 +131,28 @@ class Check(NamedTuple):
         return f"recomputing {cases} gave {found} from the published results."
 
 
+def run_digest(folder: Path, *others: Path) -> str:
+    """A digest of a run's record and tables, and of any other files."""
+    files = [*_table_files(folder), *others]
+    contents = {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in files}
+    return digest([read_record(folder) | {"fingerprint": None}, contents])  # as a copy has it
+
+
+def published_digest(experiment: Experiment) -> str:
+    return run_digest(experiment.published, cases_file(experiment))
+
+
 def last_check(experiment: Experiment, shown: Path) -> Check | None:
-    """The check that today's code made while this run was shown, if there is one."""
+    """The check that today's code made of today's files while this run was shown, if any."""
     try:
         check = Check(**json.loads(experiment.check_file.read_text("utf-8")))
-        runs = [read_record(folder)["finished"] for folder in (shown, experiment.published)]
-    except (FileNotFoundError, json.JSONDecodeError):  # never made, or half written
+        is_copy = check.fingerprint is None  # for a browser or a download, with only the shown run
+        is_current = check.shown == run_digest(shown) and (
+            is_copy or check.published == published_digest(experiment)
+        )
+    except (FileNotFoundError, json.JSONDecodeError, TypeError):  # none, half, or other fields
         return None
-    return check if check.runs == runs and experiment.is_today(check.fingerprint) else None
+    return check if is_current and experiment.is_today(check.fingerprint) else None
 
 
 def hardware() -> dict[str, Any]:
