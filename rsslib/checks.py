@@ -1,7 +1,9 @@
 """Checks of user input. Each error names the argument, the period and the value."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Set
+import re
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence, Set
 from difflib import get_close_matches
+from importlib import import_module
 from itertools import pairwise
 from numbers import Real
 from typing import Any
@@ -160,3 +162,25 @@ def table_size(periods: int, columns: float, what: str, advice: str) -> None:
             f"{periods:,} periods by {columns:,.0f} {what} is past the limit of "
             f"{MAX_CELLS:,} cells: {advice}"
         )
+
+
+def extra(module: str) -> Any:
+    """Import a module of the `plan` extra, or say how to install it."""
+    try:
+        return import_module(module)
+    except ImportError:
+        package = module.partition(".")[0].replace("_", "-")
+        raise ImportError(
+            f"This needs {package}, a part of rsslib[plan]. Install it: pip install {package}"
+        ) from None
+
+
+def refuse_unknown_parameters(cells_run: Sequence[str]) -> None:
+    """Stop at a misspelt parameter. Papermill only warns, and would run with the default."""
+    for before, cell in zip(cells_run, cells_run[1:], strict=False):
+        if cell.startswith("# Parameters\n"):  # papermill's own cell, after the notebook's
+            check_names(assigned_names(cell), assigned_names(before), "parameter of this notebook")
+
+
+def assigned_names(cell: str) -> list[str]:
+    return re.findall(r"(?m)^(\w+) *=", cell)

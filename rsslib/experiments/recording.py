@@ -17,8 +17,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 from joblib import cpu_count
 
+from rsslib.checks import refuse_unknown_parameters
 from rsslib.experiments.listing import CUSTOM, RECORD, Experiment, digest, find, read_record
-from rsslib.planner.notebook import refuse_unknown_parameters
 
 # The runner passes its staging folder to the kernel in this environment variable.
 STAGING = "RSSLIB_STAGING"

@@ -15,7 +15,7 @@ from rsslib.experiments.journal import KEPT_IN, Journal, resumable
 from rsslib.experiments.listing import CUSTOM, FULL, RECORD, Experiment, digest, read_record
 from rsslib.experiments.recording import STAGING, refuse_in_a_browser
 from rsslib.experiments.sweeps import progress_stream
-from rsslib.planner.declaring import set_to
+from rsslib.parallel import set_to
 
 
 class ExperimentError(RuntimeError):

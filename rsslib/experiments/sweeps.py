@@ -12,8 +12,7 @@ import scipy.fft  # Imported now, and not by the first solve that is timed.
 import scipy.ndimage  # noqa: F401
 
 from rsslib.experiments.journal import Finished, Row, is_a_check, next_sweep
-from rsslib.planner.declaring import set_to
-from rsslib.planner.parallel import one_thread, progress_bar
+from rsslib.parallel import one_thread, progress_bar, set_to
 from rsslib.problem import Problem
 from rsslib.solution import Solution
 from rsslib.solvers import solve

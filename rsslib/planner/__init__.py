@@ -13,17 +13,3 @@
 Each file is read once, and later stages get parsed data. `declaring` says how an option gets its
 default, its check and its flag from one declaration.
 """
-
-from importlib import import_module
-from typing import Any
-
-
-def extra(module: str) -> Any:
-    """Import a module of the `plan` extra, or say how to install it."""
-    try:
-        return import_module(module)
-    except ImportError:
-        package = module.partition(".")[0].replace("_", "-")
-        raise ImportError(
-            f"This needs {package}, a part of rsslib[plan]. Install it: pip install {package}"
-        ) from None

@@ -15,8 +15,9 @@ from typing import Any
 import pandas as pd
 
 from rsslib import backtest, inspect_forecast, inspect_sales, orders, plan
+from rsslib.parallel import set_to
 from rsslib.planner import settings_file
-from rsslib.planner.declaring import for_terminal, in_command, set_to
+from rsslib.planner.declaring import for_terminal, in_command
 from rsslib.planner.flags import (
     OF_A_FORECAST,
     ONLY_FOR_SALES,

@@ -124,15 +124,6 @@ def for_files(text: str) -> str:
 
 
 @contextmanager
-def set_to(variable: ContextVar[Any], value: object) -> Iterator[None]:
-    token = variable.set(value)
-    try:
-        yield
-    finally:
-        variable.reset(token)
-
-
-@contextmanager
 def noted() -> Iterator[list[str]]:
     """A list that gets the block's warnings, since a plan's files travel without them."""
     notes: list[str] = []

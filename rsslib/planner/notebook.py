@@ -3,11 +3,12 @@
 import ast
 import json
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from rsslib.checks import check_names
+from rsslib.checks import assigned_names
+from rsslib.checks import refuse_unknown_parameters as refuse_unknown_parameters
 
 _PACKAGE = Path(__file__).parents[1]
 _DATA = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet"}
@@ -15,26 +16,17 @@ NOTEBOOKS = ["plan.ipynb", "history.ipynb"]
 SAMPLES = ["cafe", "forecasts", "sales"]
 
 
-def refuse_unknown_parameters(cells_run: Sequence[str]) -> None:
-    """Stop at a misspelt parameter. Papermill only warns, and would plan with the default."""
-    for before, cell in zip(cells_run, cells_run[1:], strict=False):
-        if cell.startswith("# Parameters\n"):  # papermill's own cell, after the notebook's
-            check_names(_assigned(cell), _assigned(before), "parameter of this notebook")
-
-
 def added_parameters(notebook: dict[str, Any], listed: Collection[str]) -> dict[str, Any]:
     """What the reader added to the parameters cell, such as ``unit_cost = 50``, to be passed on.
 
     `notebook` is its ``globals()``. A name that the cell itself goes on to use is only a helper.
     """
-    cell = max(reversed(notebook["In"]), key=lambda cell: len(set(listed) & set(_assigned(cell))))
+    cell = max(
+        reversed(notebook["In"]), key=lambda cell: len(set(listed) & set(assigned_names(cell)))
+    )
     names = (node for node in ast.walk(ast.parse(cell)) if isinstance(node, ast.Name))
     known = {*listed, *(name.id for name in names if isinstance(name.ctx, ast.Load))}
-    return {name: notebook[name] for name in _assigned(cell) if name not in known}
-
-
-def _assigned(cell: str) -> list[str]:
-    return re.findall(r"(?m)^(\w+) *=", cell)
+    return {name: notebook[name] for name in assigned_names(cell) if name not in known}
 
 
 def located(path: object) -> Path:

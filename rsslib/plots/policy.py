@@ -1,7 +1,7 @@
 """A policy over its horizon, in a problem, a plan or a backtest; and the curve G of a review."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import matplotlib.pyplot as plt
 from matplotlib import font_manager
@@ -16,6 +16,7 @@ from rsslib.problem import Problem, check_problem
 from rsslib.simulation import on_standard_paths
 from rsslib.solvers.fixed_plan import solve_for_reviews
 from rsslib.solvers.lost_sales import twin_of
+from rsslib.tabular import Frame
 from rsslib.value_functions import value_functions
 
 
@@ -111,12 +112,23 @@ def _plot_on_arrival(problem: Problem, reviews: Iterable[int], period: int, ax: 
     return ax
 
 
-if TYPE_CHECKING:
-    from rsslib.planner.backtesting import Backtest
-    from rsslib.planner.planning import Plan
+class Planned(Protocol):
+    """What `rsslib.plan` returns, as far as it is drawn."""
+
+    @property
+    def projection(self) -> Frame: ...
+    @property
+    def schedule(self) -> Frame: ...
 
 
-def plot_plan(plan: "Plan", item: str, ax: Axes | None = None) -> Axes:
+class Backtested(Protocol):
+    """What `rsslib.backtest` returns, as far as it is drawn."""
+
+    @property
+    def log(self) -> Frame: ...
+
+
+def plot_plan(plan: Planned, item: str, ax: Axes | None = None) -> Axes:
     """Draw an item's s and S at each review, over its forecast and expected opening stock."""
     path = plan.projection[plan.projection["item"] == item]
     if path.empty:
@@ -143,7 +155,7 @@ def plot_plan(plan: "Plan", item: str, ax: Axes | None = None) -> Axes:
     return _labelled(ax, item, has_dates=periods.dtype.kind == "M")
 
 
-def plot_replay(backtest: "Backtest", item: str, rule: str, ax: Axes | None = None) -> Axes:
+def plot_replay(backtest: Backtested, item: str, rule: str, ax: Axes | None = None) -> Axes:
     """Draw an item's demand, and its closing stock and orders under the plans and under a rule."""
     for name, value in (("item", item), ("policy", rule)):
         if not (backtest.log[name] == value).any():

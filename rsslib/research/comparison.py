@@ -15,7 +15,7 @@ import scipy.ndimage  # noqa: F401
 
 from rsslib import checks
 from rsslib.evaluation import evaluate
-from rsslib.planner.parallel import run_all
+from rsslib.parallel import run_all
 from rsslib.policy import Policy
 from rsslib.problem import Problem
 from rsslib.research import benchmark_set

@@ -17,7 +17,7 @@ import psutil
 import pytest
 
 from rsslib import plan
-from rsslib.planner.parallel import run_all
+from rsslib.planner.jobs import run_jobs
 
 COSTS = {"order_cost": 60, "review_cost": 10, "holding_cost": 1, "backorder_cost": 10, "cv": 0.2}
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals")
@@ -34,8 +34,8 @@ def test_a_killed_worker_loses_only_an_item_that_kills_again(tmp_path):
             os._exit(1)
         return n
 
-    results = run_all([partial(job, n) for n in range(130)], workers=2, progress=False)
-    assert "worker died twice" in results.pop(70)
+    results = run_jobs([partial(job, n) for n in range(130)], workers=2, progress=False)
+    assert results.pop(70).endswith("lack of memory. A larger unit= needs less.")
     assert results == [n for n in range(130) if n != 70]
 
 
@@ -49,14 +49,14 @@ def test_on_dask_too_a_killed_worker_loses_only_its_item():
         distributed.Client(cluster),
         joblib.parallel_config(backend="dask"),
     ):
-        results = run_all(jobs, workers=-1, progress=False)
+        results = run_jobs(jobs, workers=-1, progress=False)
     assert "worker died twice" in results.pop(7)
     assert results == [n for n in range(12) if n != 7]
 
 
 BUSY = """
 import os, pathlib, time
-from rsslib.planner.parallel import run_all
+from rsslib.parallel import run_all
 run_all([lambda: (pathlib.Path(f"{os.getpid()}.busy").touch(), time.sleep(600))] * 20, 2, False)
 """
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from rsslib import checks
 from rsslib.checks import Floats
+from rsslib.parallel import Result
 from rsslib.planner.backtesting.buyers import CANDIDATES, RULES, Replanner, by_rules
 from rsslib.planner.backtesting.episodes import (
     Episodes,
@@ -24,7 +25,7 @@ from rsslib.planner.backtesting.episodes import (
 )
 from rsslib.planner.backtesting.result import Backtest, ItemReplay, tables
 from rsslib.planner.declaring import as_typed, named, taken_from, takes
-from rsslib.planner.parallel import Result, run_all
+from rsslib.planner.jobs import run_jobs
 from rsslib.planner.planning import report_skipped
 from rsslib.planner.planning.item_table import ItemTable, read_item_table
 from rsslib.planner.planning.settings import Effort, Settings, shared_settings
@@ -157,7 +158,7 @@ def _run(
 ) -> list[Result | str]:
     jobs, items = [partial(job, group) for group in groups], sum(map(len, groups))
     unit = "item" if len(jobs) == items else "group"
-    return run_all(jobs, effort.workers, effort.progress, unit, items)
+    return run_jobs(jobs, effort.workers, effort.progress, unit=unit, items=items)
 
 
 def _tuned(earlier: Episodes, effort: Effort) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from rsslib.checks import Floats
 from rsslib.demand import Demand
-from rsslib.planner.parallel import progress_bar
+from rsslib.parallel import progress_bar
 from rsslib.planner.planning.lots import problem_in_lots
 from rsslib.planner.planning.model import common_purchases
 from rsslib.planner.planning.settings import Settings, Sharing

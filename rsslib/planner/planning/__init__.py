@@ -20,7 +20,7 @@ import pandas as pd
 
 from rsslib.planner.declaring import as_typed, either, noted, taken_from, takes
 from rsslib.planner.forecast import Reading, reading_of
-from rsslib.planner.parallel import run_by_item
+from rsslib.planner.jobs import run_by_item
 from rsslib.planner.planning.headings import setting_of
 from rsslib.planner.planning.item import ItemPlan, plan_item
 from rsslib.planner.planning.item_table import NO_FORECAST, ItemTable, read_item_table

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rsslib import checks
-from rsslib.planner.declaring import as_typed, flag_prefix, in_command, named, set_to
+from rsslib.parallel import set_to
+from rsslib.planner.declaring import as_typed, flag_prefix, in_command, named
 from rsslib.planner.planning.durations import lead_times, shelf_lives
 from rsslib.planner.planning.headings import (
     COMMERCIAL,

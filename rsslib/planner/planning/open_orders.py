@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from rsslib import checks
-from rsslib.planner.declaring import as_typed, flag_prefix, set_to
+from rsslib.parallel import set_to
+from rsslib.planner.declaring import as_typed, flag_prefix
 from rsslib.planner.planning.headings import DUE, ON_ORDER, item_columns
 from rsslib.planner.tables import Source, load
 from rsslib.planner.tables.cells import listed, why_not

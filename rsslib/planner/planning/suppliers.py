@@ -13,7 +13,7 @@ import pandas as pd
 from rsslib.checks import Floats
 from rsslib.evaluation import evaluate
 from rsslib.planner.declaring import as_typed, named
-from rsslib.planner.parallel import run_by_item
+from rsslib.planner.jobs import run_by_item
 from rsslib.planner.planning import shelf_life
 from rsslib.planner.planning.item_table import ItemTable, Rows
 from rsslib.planner.planning.model import (

@@ -14,7 +14,7 @@ from typing import Any
 
 import pandas as pd
 
-from rsslib.planner import extra
+from rsslib.checks import extra
 from rsslib.planner.declaring import as_typed
 from rsslib.planner.tables.cells import text_of
 from rsslib.planner.tables.delimited import read_delimited

@@ -19,7 +19,7 @@ from zipfile import ZipFile
 
 import pandas as pd
 
-from rsslib.planner import extra
+from rsslib.checks import extra
 from rsslib.planner.declaring import as_typed
 from rsslib.planner.tables.cells import MERGED, Uncalculated, text_of
 from rsslib.planner.tables.header import SEARCH_ROWS, Score

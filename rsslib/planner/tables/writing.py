@@ -15,8 +15,9 @@ from typing import Any
 
 import pandas as pd
 
-from rsslib.planner import extra
-from rsslib.planner.declaring import for_files, set_to
+from rsslib.checks import extra
+from rsslib.parallel import set_to
+from rsslib.planner.declaring import for_files
 from rsslib.planner.tables.cells import BEFORE_FORMULA
 
 SHEET_ROWS = 1_000_000  # a sheet holds a little more; longer tables continue on another

@@ -1,34 +1,24 @@
-"""Run items in batches on joblib's current backend, where a failure loses only its own item."""
+"""Run jobs in batches on joblib's current backend, where a worker's death loses only one job."""
 
 import os
 import sys
 import time
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
-from contextlib import closing, nullcontext
+from contextlib import closing, contextmanager, nullcontext
+from contextvars import ContextVar
 from functools import cache, partial
 from threading import Thread
 from typing import Any, TypeVar
 
 import numpy as np
 
-from rsslib.planner import extra
-from rsslib.planner.declaring import as_typed, in_command, set_to
+from rsslib.checks import extra
 
 Result = TypeVar("Result")
 FEW = 10  # items, which are done sooner than workers can start
+DIED = "its worker died twice, perhaps for lack of memory."
 _IN_BROWSER = sys.platform == "emscripten"
-
-
-def run_by_item(
-    jobs: Mapping[str, Callable[[], Result]], workers: int, progress: bool, **options: Any
-) -> tuple[dict[str, Result], dict[str, str]]:
-    """The results of the items whose jobs succeeded, and the reasons of those that failed."""
-    results = dict(
-        zip(jobs, run_all(list(jobs.values()), workers, progress, **options), strict=True)
-    )
-    faults = {name: x for name, x in results.items() if isinstance(x, str)}
-    return {name: x for name, x in results.items() if not isinstance(x, str)}, faults
 
 
 def run_all(
@@ -38,14 +28,13 @@ def run_all(
     unit: str = "item",
     items: int = 0,
 ) -> list[Result | str]:
-    """For each job in order, its result or the reason why it failed.
+    """For each job in order, its result, or `DIED` if it kills its worker.
 
     Where a job holds several items, `items` is their number in all.
     """
     joblib = extra("joblib")
     extra("threadpoolctl")
     results: dict[int, Result | str] = {}
-    for_command = in_command.get()
     watch = {} if _IN_BROWSER else {"initializer": _end_with, "initargs": (os.getpid(),)}
     options = {"return_as": "generator_unordered", "batch_size": 1, "max_nbytes": None, **watch}
 
@@ -56,7 +45,7 @@ def run_all(
         def tasks() -> Iterator[Any]:
             for batch in batches:
                 started.append(batch)
-                yield joblib.delayed(_batch)({n: jobs[n] for n in batch}, for_command)
+                yield joblib.delayed(_batch)({n: jobs[n] for n in batch})
 
         processes = int(workers) if max(len(jobs), items) > FEW else 1
         backend, _ = joblib.parallel.get_active_backend()
@@ -83,8 +72,7 @@ def run_all(
                 retry(range(n, n + 1))
         else:
             run([range(0)])  # raises if workers die without any item
-            advice = f"A larger {as_typed('unit')} needs less."
-            results[batch[0]] = f"its worker died twice, perhaps for lack of memory. {advice}"
+            results[batch[0]] = DIED
             bar.update()
 
     size = min(len(jobs) // 64 + 1, 20)
@@ -129,6 +117,15 @@ def _thread_pools() -> Any:
     return extra("threadpoolctl").ThreadpoolController()
 
 
+@contextmanager
+def set_to(variable: ContextVar[Any], value: object) -> Iterator[None]:
+    token = variable.set(value)
+    try:
+        yield
+    finally:
+        variable.reset(token)
+
+
 def _end_with(parent: int) -> None:
     """Make a worker end when its parent does, even if that is killed outright."""
 
@@ -141,18 +138,9 @@ def _end_with(parent: int) -> None:
         Thread(target=watch, daemon=True).start()
 
 
-def _batch(jobs: dict[int, Callable[[], Result]], for_command: bool) -> dict[int, Result | str]:
+def _batch(jobs: dict[int, Callable[[], Result]]) -> dict[int, Result]:
     # Once it has freed a block this large, glibc reuses smaller ones. Until then it hands each
     # stack of labels back to the system, and a fresh worker spends much of its time on page faults.
     np.empty(30_000_000, np.uint8)
-    with one_thread(), set_to(in_command, for_command):
-        return {n: _result_or_reason(job) for n, job in jobs.items()}
-
-
-def _result_or_reason(job: Callable[[], Result]) -> Result | str:
-    try:
-        return job()
-    except ValueError as error:
-        return str(error)
-    except Exception as error:
-        return f"planning failed with {error!r}."
+    with one_thread():
+        return {n: job() for n, job in jobs.items()}
