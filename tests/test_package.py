@@ -10,7 +10,7 @@ import pytest
 
 SOLVE_WITHOUT_EXTRAS = """
 import sys
-extras = "IPython dask joblib openpyxl papermill python_calamine threadpoolctl tqdm yaml"
+extras = "IPython dask joblib openpyxl papermill threadpoolctl tqdm xlrd yaml"
 sys.modules.update(dict.fromkeys(extras.split()))  # importing any of them now fails
 sys.path.insert(0, sys.argv[1])
 import rsslib, rsslib.plots, rsslib.testbed

@@ -315,9 +315,9 @@ def test_an_opendocument_sheet(tmp_path):
     with pytest.raises(ValueError, match="sheet 'Plan', row 4, column 'mean': 'x' is not"):
         read_forecast(ods(path, blank.format(2) + "".join(rows)))
 
-    far = ods_row("x", '<table:table-cell table:number-columns-repeated="90"/>')
-    with pytest.raises(ValueError, match="empty cells"):
-        read_forecast(ods(path, rows[0] + blank.format(1_000_000) + far))
+    endless = blank.format(1_000_000).replace("/>", ' office:value="1"/>')
+    with pytest.raises(ValueError, match="limit of 10,000,000 filled cells"):
+        read_forecast(ods(path, rows[0] + endless))
 
 
 def test_merged_cells_repeat_an_item_but_not_a_mean(tmp_path):

@@ -1,4 +1,4 @@
-"""xls and ods in plain Python, as a browser reads them, against calamine."""
+"""Workbooks other than the usual xlsx: xls, ods and Strict Open XML."""
 
 import re
 from datetime import datetime
@@ -11,7 +11,6 @@ from pandas.testing import assert_frame_equal
 from test_tables import CLEAN, LONG, ods, ods_row
 
 from rsslib.planner.forecast import read_forecast
-from rsslib.planner.tables import workbook
 
 
 def xls(path, table):
@@ -38,11 +37,6 @@ def typed_row(item, day, mean, sd):
     return ods_row([item]).replace("</table:table-row>", "") + (
         f"{date}{number(mean)}{number(sd)}</table:table-row>"
     )
-
-
-@pytest.fixture(params=[True, False], ids=["calamine", "plain"], autouse=True)
-def reader(request, monkeypatch):
-    monkeypatch.setattr(workbook, "HAS_CALAMINE", request.param)
 
 
 def test_xls_with_dates_merges_and_a_hidden_sheet(tmp_path):

@@ -1,12 +1,11 @@
 """A sheet of a workbook to a table.
 
-openpyxl reads xlsx, and shows formats and formulas. Calamine reads xls and ods. A browser lacks
-it, so there plain Python gives the same cells.
+openpyxl reads xlsx, and shows formats and formulas. xlrd reads xls, and this module ods. All are
+plain Python, so that a browser reads them too.
 """
 
 import io
 import re
-import sys
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
@@ -23,7 +22,7 @@ from rsslib.checks import extra
 from rsslib.planner.declaring import as_typed
 from rsslib.planner.tables.cells import MERGED, Uncalculated, text_of
 from rsslib.planner.tables.header import SEARCH_ROWS, Score
-from rsslib.planner.tables.table import MAX_EMPTY_CELLS, Row, Table, check_size, table_from_rows
+from rsslib.planner.tables.table import Row, Table, check_size, table_from_rows
 
 Merges = list[tuple[int, int, int]]  # the column, first row and last row of merged cells
 
@@ -32,8 +31,7 @@ _OFFICE, _STYLE, _TABLE, _TEXT = (
     for part in ("office", "style", "table", "text")
 )
 SIGNATURES = _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-MAX_UNPACKED_BYTES, MAX_COLUMNS = 200_000_000, 16_384
-HAS_CALAMINE = sys.platform != "emscripten"  # it is compiled, and Pyodide lacks it
+MAX_UNPACKED_BYTES, MAX_COLUMNS, MAX_ODS_CELLS = 200_000_000, 16_384, 10_000_000
 
 
 class Sheet(NamedTuple):
@@ -42,7 +40,7 @@ class Sheet(NamedTuple):
     rows: Callable[[Merges], Iterator[tuple[int, Row]]]  # adds the merges that it finds
 
 
-def xls_sheets(data: bytes) -> list[Sheet]:
+def _xls(data: bytes) -> list[Sheet]:
     xlrd = extra("xlrd")
     book = xlrd.open_workbook(file_contents=data, formatting_info=True, logfile=io.StringIO())
 
@@ -61,7 +59,7 @@ def xls_sheets(data: bytes) -> list[Sheet]:
     return [Sheet(s.name, s.visibility == 0, partial(rows, s)) for s in book.sheets()]
 
 
-def ods_sheets(data: bytes) -> list[Sheet]:
+def _ods(data: bytes, name: str) -> list[Sheet]:
     with ZipFile(io.BytesIO(data)) as archive:
         content = fromstring(archive.read("content.xml"))
     hiding = content.iterfind(f".//{_STYLE}table-properties[@{_TABLE}display='false']/..")
@@ -70,23 +68,24 @@ def ods_sheets(data: bytes) -> list[Sheet]:
         Sheet(
             table.get(f"{_TABLE}name", ""),
             table.get(f"{_TABLE}style-name") not in hidden,
-            partial(_ods_rows, table),
+            partial(_ods_rows, table, name),
         )
         for table in content.iterfind(f".//{_OFFICE}spreadsheet/{_TABLE}table")
     ]
 
 
-def _ods_rows(table: Element, _: Merges) -> Iterator[tuple[int, Row]]:
-    number = 1
+def _ods_rows(table: Element, name: str, _: Merges) -> Iterator[tuple[int, Row]]:
+    number, filled = 1, 0
     for row in table.iter(f"{_TABLE}table-row"):
         cells: Row = {}
-        column = 1
+        column, height = 1, max(int(row.get(f"{_TABLE}number-rows-repeated", 1)), 1)
         for cell in row:
-            width = int(cell.get(f"{_TABLE}number-columns-repeated", 1))
+            width = max(int(cell.get(f"{_TABLE}number-columns-repeated", 1)), 1)
             if (value := _ods_value(cell)) != "":
+                filled += width * height  # a few bytes can repeat a cell without end
+                check_size(name, filled, MAX_ODS_CELLS, "filled cells")
                 cells |= dict.fromkeys(range(column, column + width), value)
             column += width
-        height = int(row.get(f"{_TABLE}number-rows-repeated", 1))
         if cells:
             yield from ((n, cells) for n in range(number, number + height))
         number += height
@@ -136,9 +135,7 @@ def read_workbook(data: bytes, name: str, wanted: str | int | None, score: Score
 def _sheets(data: bytes, name: str) -> list[Sheet]:
     if data.startswith(_ZIP) and _unpacks_to_xlsx(data, name):
         return _xlsx(_transitional(data))
-    if HAS_CALAMINE:
-        return _calamine(data)
-    return ods_sheets(data) if data.startswith(_ZIP) else xls_sheets(data)
+    return _ods(data, name) if data.startswith(_ZIP) else _xls(data)
 
 
 def _unpacks_to_xlsx(data: bytes, name: str) -> bool:
@@ -154,22 +151,7 @@ def _unpacks_to_xlsx(data: bytes, name: str) -> bool:
                     # A sheet of zeros has fewer than two tags for each byte of its file.
                     if cells > MAX_COLUMNS or tags > 1_000_000 + 5 * len(data):
                         raise ValueError(f"{name}: it has too many empty cells. Save it as CSV.")
-        if is_ods := "content.xml" in archive.namelist():  # calamine fills in every empty cell
-            size = sum(map(_ods_cells, archive.read("content.xml").split(b"</table:table>")))
-            check_size(name, size, MAX_EMPTY_CELLS, "filled and empty cells")
-        return not is_ods
-
-
-def _ods_cells(table: bytes) -> int:
-    """The height times the width of a sheet, as far as its last values."""
-
-    def count(xml: bytes, tag: bytes, repeats: bytes) -> int:
-        xml = xml[: xml.find(b">", xml.rfind(b"value-type")) + 1] if b"value-type" in xml else b""
-        return xml.count(tag) + sum(map(int, re.findall(repeats + rb"""\s*=\s*["'](\d+)""", xml)))
-
-    row, cell = b"<table:table-row", b"<table:table-cell"
-    width = max((count(x, cell, b"columns-repeated") for x in table.split(row)[1:]), default=0)
-    return width * count(table, row, b"rows-repeated")
+        return "content.xml" not in archive.namelist()
 
 
 def _choose(sheets: list[Sheet], name: str, wanted: str | int | None, score: Score) -> Sheet:
@@ -231,19 +213,3 @@ def _xlsx(data: bytes) -> list[Sheet]:
         merges += [(cells.min_col, cells.min_row, cells.max_row) for cells in ranges]
 
     return [Sheet(s.title, s.sheet_state == "visible", partial(rows, s)) for s in book.worksheets]
-
-
-def _calamine(data: bytes) -> list[Sheet]:
-    calamine = extra("python_calamine")
-    book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
-
-    def rows(title: str, merges: Merges) -> Iterator[tuple[int, Row]]:
-        sheet = book.get_sheet_by_name(title)
-        merges += [(a[1] + 1, a[0] + 1, b[0] + 1) for a, b in sheet.merged_cell_ranges or ()]
-        for number, row in enumerate(sheet.iter_rows() if sheet.start else (), 1):
-            yield number, {n: x for n, x in enumerate(row, sheet.start[1] + 1) if x != ""}
-
-    visible = calamine.SheetVisibleEnum.Visible
-    return [
-        Sheet(s.name, s.visible == visible, partial(rows, s.name)) for s in book.sheets_metadata
-    ]
