@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence, Set
 from difflib import get_close_matches
 from importlib import import_module
-from itertools import pairwise
+from itertools import islice, pairwise
 from numbers import Real
 from typing import Any
 
@@ -15,6 +15,7 @@ Floats = NDArray[np.float64]
 
 MAX_PERIODS = 5_000
 MAX_CELLS = 30_000_000  # in any one table of periods by stock levels or by simulation runs
+MAX_VALUES = 2_000_000  # in any one list, with room for the longest pmf
 MAX_NUMBER = 1e15  # whole numbers stay exact in floating point up to here
 
 
@@ -83,11 +84,20 @@ def is_sequence(values: Any) -> bool:
     )
 
 
+def at_most(what: str, size: float, most: int) -> None:
+    """Refuse a size at which the work would not end, before it starts."""
+    if size > most:
+        raise ValueError(f"{what} is {size:,.0f}, and the limit is {most:,}")
+
+
 def as_list(name: str, values: Any) -> list[Any]:
     """The items of a list, tuple, range, array or Series."""
     if not is_sequence(values):
         raise ValueError(f"{name} must be a list, a 1-D array or a Series, not {values!r:.80}")
-    return list(values.tolist() if hasattr(values, "tolist") else values)
+    plain = values.tolist() if hasattr(values, "tolist") and len(values) <= MAX_VALUES else values
+    if len(items := list(islice(plain, MAX_VALUES + 1))) > MAX_VALUES:
+        raise ValueError(f"{name} is past the limit of {MAX_VALUES:,} values in any list")
+    return items
 
 
 def each(name: str, values: Any, check: Callable[..., Any], **bounds: Any) -> tuple[Any, ...]:

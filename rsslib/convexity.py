@@ -5,6 +5,7 @@ A function f is K-convex if, for all :math:`u < x < y`,
 .. math:: K + f(y) \ge f(x) + (y - x)\,\frac{f(x) - f(u)}{x - u}.
 """
 
+from operator import length_hint
 from typing import NamedTuple
 
 import numpy as np
@@ -27,13 +28,15 @@ def k_convexity_violation(values: ArrayLike, K: float, first_level: int = 0) -> 
 
     `values` holds f on the consecutive integers from `first_level`. Only triples with
     ``u = x - 1`` are tried: if any triple fails, then one of those does. An excess below one
-    part in a billion of the values, or below 1e-12, counts as rounding.
+    part in a billion of the values, or below 1e-12, counts as rounding. The time is quadratic
+    in the number of values, so that is limited to 30,000.
 
     >>> k_convexity_violation([0, 3, 0], K=6) is None
     True
     >>> k_convexity_violation([0, 3, 0], K=5)
     Violation(u=0, x=1, y=2, excess=1.0)
     """
+    checks.at_most("the number of values", length_hint(values), 30_000)
     f, K = np.asarray(values, dtype=float), checks.number("K", K)
     if f.ndim != 1 or not np.isfinite(f).all():
         raise ValueError("values must be one finite number for each level")

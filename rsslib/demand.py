@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from operator import length_hint
 from typing import Any, Self
 
 import numpy as np
@@ -42,8 +43,10 @@ class Demand(Tabular):
 
     def __post_init__(self) -> None:
         given = self.pmfs
-        rows = list(given) if isinstance(given, np.ndarray) else checks.as_list("pmfs", given)
+        rows = given if isinstance(given, np.ndarray) else checks.as_list("pmfs", given)
         checks.horizon("pmfs", len(rows))
+        longest = max(map(length_hint, rows))  # before any row is copied
+        checks.table_size(len(rows), longest - 1, "values of demand", _USE_LARGER_UNITS)
         pmfs = tuple(_checked_pmf(t, row) for t, row in enumerate(rows, 1))
         support(np.array([len(pmf) - 1 for pmf in pmfs]))
         object.__setattr__(self, "pmfs", pmfs)

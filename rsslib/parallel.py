@@ -13,10 +13,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from rsslib.checks import extra
+from rsslib.checks import at_most, extra
 
 Result = TypeVar("Result")
 FEW = 10  # items, which are done sooner than workers can start
+MAX_WORKERS = 256  # each takes about 100 MB
 DIED = "its worker died twice, perhaps for lack of memory."
 _IN_BROWSER = sys.platform == "emscripten"
 
@@ -32,6 +33,7 @@ def run_all(
 
     Where a job holds several items, `items` is their number in all.
     """
+    at_most("the number of workers", workers, MAX_WORKERS)
     joblib = extra("joblib")
     extra("threadpoolctl")
     results: dict[int, Result | str] = {}

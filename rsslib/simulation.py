@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import lru_cache
+from operator import length_hint
 from typing import Any
 
 import numpy as np
@@ -141,7 +142,10 @@ class Shelf:
 
 
 def replay(problem: Problem, policy: Policy, demand: ArrayLike) -> Simulation:
-    """Run a policy on given demand paths: one row per run, one column per period."""
+    """Run a policy on given demand paths: one row per run, one column per period.
+
+    The limit is that of `simulate`: 30 million for the runs times the periods.
+    """
     rules, (K, W, h, b, c) = limited_rules(problem, policy), problem.costs
     demand = _checked_paths(demand, problem.horizon)
     orders, stock, lost = (np.zeros_like(demand) for _ in range(3))
@@ -158,6 +162,7 @@ def replay(problem: Problem, policy: Policy, demand: ArrayLike) -> Simulation:
 
 
 def _checked_paths(demand: ArrayLike, horizon: int) -> Paths:
+    checks.table_size(horizon, length_hint(demand), "runs", "use fewer runs")
     paths = np.array(demand, ndmin=2)
     if paths.ndim != 2 or paths.shape[1] != horizon or paths.dtype.kind not in "iuf":
         raise ValueError(f"demand must have a number for each of the {horizon} periods in each run")

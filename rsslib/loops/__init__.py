@@ -3,6 +3,10 @@
 They exist to judge its claims about speed, and to check the solvers, which are far quicker.
 `algorithms` has all nine. `stock_range` has the steps that they share, such as the walk down to s
 and the bisection. `counting` counts their steps without taking them.
+
+The largest total demand is limited to 100,000, and that times T squared to 500 million.
+Branch-and-bound takes at most 25 periods. `run` and `run_for_reviews` refuse a problem whose size
+calls for over 10 billion steps, which is about a quarter of an hour.
 """
 
 from collections.abc import Callable, Iterable
@@ -46,22 +50,33 @@ def run(problem: Problem, method: str, ignored: float = IGNORED) -> Outcome:
     >>> run(problem, "branch-and-bound").policy
     Policy(reviews=(1, 3), reorder_points=(45, 37), order_up_to_levels=(56, 49))
     """
-    return _outcome(Loops(problem, ignored), _algorithm(method))
+    algorithm, loops = _algorithm(problem, method), Loops(problem, ignored)
+    sweeps = {"sdp": loops.M * loops.T**4 / 12, "binary": loops.T}.get(method, loops.T**2 / 2)
+    _refuse_too_many_steps(loops, sweeps)
+    return _outcome(loops, algorithm)
 
 
 def run_for_reviews(problem: Problem, reviews: Iterable[int]) -> Outcome:
     """Run Algorithm 1, which finds the levels of a given plan."""
-    loops = Loops(problem, IGNORED)
-    return _outcome(loops, lambda one: one.fixed_plan(checked_plan(problem, reviews)))
+    plan, loops = checked_plan(problem, reviews), Loops(problem, IGNORED)
+    _refuse_too_many_steps(loops, sweeps=4 * (loops.T + loops.M * len(plan)))
+    return _outcome(loops, lambda one: one.fixed_plan(plan))
 
 
 def count(problem: Problem, method: str, ignored: float = IGNORED) -> Outcome:
     """What `run` would return, steps included, found with arrays in a fraction of the time."""
-    return _outcome(Counting(problem, ignored), _algorithm(method))
+    return _outcome(Counting(problem, ignored), _algorithm(problem, method))
 
 
-def _algorithm(method: str) -> Callable[[Loops], Answer]:
-    return ALGORITHMS[checks.one_of("method", method, ALGORITHMS)]
+def _algorithm(problem: Problem, method: str) -> Callable[[Loops], Answer]:
+    if checks.one_of("method", method, ALGORITHMS) == "branch-and-bound":
+        checks.at_most("the horizon for branch-and-bound's loops", problem.horizon, 25)
+    return ALGORITHMS[method]
+
+
+def _refuse_too_many_steps(loops: Loops, sweeps: float) -> None:
+    """A sweep prices M levels over one period. Counting exactly would spoil the loops' timings."""
+    checks.at_most("the loops' rough number of steps", sweeps * loops.M * loops.demands, 10**10)
 
 
 def _outcome(loops: Loops, algorithm: Callable[[Loops], Answer]) -> Outcome:

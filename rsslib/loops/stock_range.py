@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from rsslib.checks import at_most
 from rsslib.policy import Rule, Rules
 from rsslib.problem import Problem
 from rsslib.recursion.grid import TIE
@@ -66,6 +67,10 @@ class StockRange:
             )
         self.K, self.W, self.h, self.b, _ = (float(cost[0]) for cost in problem.costs)
         self.T, pmfs = problem.horizon, problem.demand.pmfs
+        most = sum(len(pmf) - 1 for pmf in pmfs)
+        at_most("the loops' largest total demand", most, 100_000)
+        # There is a curve for each cycle, and so for each pair of periods.
+        at_most("the loops' largest total demand times T squared", most * self.T**2, 500_000_000)
         self.M = max(int(reduce(np.convolve, pmfs).cumsum().searchsorted(1 - TAIL)), 1)
         self.levels = range(-self.M, self.M + 1)
         self.demands = max(map(len, pmfs))  # every sum runs to the largest demand of any period

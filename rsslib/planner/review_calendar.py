@@ -67,7 +67,8 @@ def read_calendar(given: Any) -> ReviewCalendar:
     """From a list, or from text such as "Mon, Thu", "Mon-Fri", "1 5 9" or "2027-01-04"."""
     if isinstance(given, str):
         given = re.findall(r"[^\s,;|]+", re.sub(r"\s*[-–]\s*", "-", given))
-    entries = list(given) if isinstance(given, Set) or checks.is_sequence(given) else [given]
+    given = list(given) if isinstance(given, Set) else given
+    entries = checks.as_list("allowed_reviews", given) if checks.is_sequence(given) else [given]
     numbers, dates, weekdays = [], [], []
     for entry in entries:
         if isinstance(entry, date | np.datetime64) and not pd.isna(entry):

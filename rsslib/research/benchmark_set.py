@@ -135,7 +135,8 @@ def problems(sample: int | None = None, seed: int = 0, **factors: Any) -> dict[s
     chosen = instances()
     checks.check_names(factors, Recipe._fields, "factor of the benchmark set")
     for factor, given in factors.items():
-        wanted, there = list(given) if checks.is_sequence(given) else [given], chosen[factor]
+        wanted = checks.as_list(factor, given) if checks.is_sequence(given) else [given]
+        there = chosen[factor]
         if not wanted or not all(value in there.tolist() for value in wanted):
             raise ValueError(
                 f"{factor} must be among {there.unique().tolist()} here, not {given!r:.80}"

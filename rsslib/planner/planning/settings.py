@@ -188,7 +188,7 @@ class Effort:
 
     tolerance: float = option(0.005, help="stop at this proven gap")
     max_width: int = option(64, _positive, help="or at this width of the search")
-    workers: int = option(-1, _workers, help="processes; -1 is one for each core")
+    workers: int = option(-1, _workers, help="processes, up to 256; -1 is one for each core")
     progress: bool = option(True, lambda _, x: bool(x), help="show a progress bar")
 
     def __post_init__(self) -> None:

@@ -55,13 +55,16 @@ class SalesOptions:
     )
     groups: Source | None = option(None, anything, help="a file with each item's group")
     season: int | None = option(
-        None, _positive, help="its periods, or 1 for none (default: a week of days, or a year)"
+        None,
+        _positive,
+        help="its periods, up to 5,000, or 1 for none (default: a week of days, or a year)",
     )
     forecaster: Forecaster | None = option(None, must_be("a function", callable))
     trials: int = option(52, _positive, help="how many past forecasts to make, for their errors")
 
     def __post_init__(self) -> None:
         check_fields(self)
+        checks.at_most(named("season"), self.season or 0, checks.MAX_PERIODS)
         if self.forecaster is not None and self.season is not None:
             raise ValueError("season is for the default forecaster: give one of the two.")
 
