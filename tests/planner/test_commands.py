@@ -102,7 +102,12 @@ def test_every_command_shows_and_saves_how_it_read_the_sales(run, command):
     if command != "inspect":
         assert all(fact in Path("plans/s/sales-reading.txt").read_text() for fact in facts)
     if command.startswith("orders"):
-        assert dict(pd.read_excel("plans/s/plan.xlsx", "reading").to_numpy())["sales"] == "'Qty'"
+        assert (
+            dict(pd.read_excel("plans/s/plan.xlsx", "reading", engine="openpyxl").to_numpy())[
+                "sales"
+            ]
+            == "'Qty'"
+        )
 
 
 @pytest.mark.parametrize("manual", ["history.md", "forecasts.md"])
@@ -205,7 +210,7 @@ def test_advice_from_workers_has_flags_in_the_terminal_and_keywords_in_the_files
         costs = {"order_cost": 60, "review_cost": 10, "holding_cost": 1, "backorder_cost": 10}
         expected = plan("f.csv", **costs, workers=1).skipped
     assert pd.read_csv("plans/f/skipped.csv").equals(expected)
-    assert pd.read_excel("plans/f/plan.xlsx", "skipped").equals(expected)
+    assert pd.read_excel("plans/f/plan.xlsx", "skipped", engine="openpyxl").equals(expected)
 
 
 def test_advice_on_the_item_table_names_its_own_flags(run):
