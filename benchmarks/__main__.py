@@ -9,9 +9,8 @@ from benchmarks.measure import write_table
 from benchmarks.planning import planning
 from benchmarks.proofs import proofs
 from benchmarks.reading import reading
-from benchmarks.release import against_release, growth_of_the_slowest
 from benchmarks.seasons import seasons
-from benchmarks.shops import shops
+from benchmarks.shops import longer_horizons, shops
 from benchmarks.speed import against_baselines, growth
 from benchmarks.suppliers import suppliers
 
@@ -19,8 +18,7 @@ SECTIONS = {
     "everyday": everyday,
     "baselines": against_baselines,
     "growth": growth,
-    "slowest": growth_of_the_slowest,
-    "release": against_release,
+    "slowest": longer_horizons,
     "proofs": proofs,
     "days": days,
     "planning": planning,

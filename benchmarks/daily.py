@@ -56,7 +56,7 @@ def days(count: int = 24) -> Iterator[Line]:
     )
     what = f"Mean proven gap, {count} random years"
     yield Line(what, 100 * gaps.mean(), "%", at_most=0.5, detail=detail)
-    hard_years = benchmark_set.problems(family="year", level=3, dispersion=2.5).values()
+    hard_years = benchmark_set.problems(family="year").values()
     hard = [timed(partial(solve, problem)) for problem in hard_years]
     hard_gaps = [100 * (one.gap or 0) for one, _ in hard]
     detail = f"smallest gap {min(hard_gaps):.2g}%; slowest {duration(max(s for _, s in hard))}"

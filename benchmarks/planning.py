@@ -12,25 +12,15 @@ import numpy as np
 import psutil
 from joblib.externals.loky import get_reusable_executor
 
+from benchmarks.catalogue import WEEKS, catalogue
 from benchmarks.measure import Line, duration, ratio
-from benchmarks.workloads import WEEKS, catalogue
-from rsslib import Problem, plan
-from rsslib.planner.planning.model import model_of
-from rsslib.planner.planning.settings import Settings
+from rsslib import plan
 
 
 class Run(NamedTuple):
     seconds: float
     megabytes: float
     gaps: list[float]
-
-
-def catalogue_problems(items: int) -> Iterator[Problem]:
-    """The problems that `plan` makes of the catalogue."""
-    forecast, costs = catalogue(items)
-    for (_, weeks), own in zip(forecast.groupby("item"), costs.to_dict("records"), strict=True):
-        settings = Settings(**{str(name): x for name, x in own.items() if name != "item"})
-        yield model_of(weeks["mean"].to_numpy(), weeks["sd"].to_numpy(), settings).problem
 
 
 def _plan(items: int, workers: int, scale: float, parent: Connection) -> None:

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from benchmarks.catalogue import catalogue_problems
 from benchmarks.measure import Line, duration
-from benchmarks.planning import catalogue_problems
 from rsslib import Problem, solve
 from rsslib.experiments import timed
 from rsslib.testbed import report_grid, report_problem

@@ -8,8 +8,8 @@ from timeit import timeit
 
 import pandas as pd
 
+from benchmarks.catalogue import WEEKS, catalogue
 from benchmarks.measure import Line, peak_megabytes, ratio
-from benchmarks.workloads import WEEKS, catalogue
 from rsslib import read_forecast
 
 

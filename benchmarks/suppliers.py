@@ -1,13 +1,12 @@
-"""One review plan for many items of 52 weeks, against a release that planned them apart."""
+"""One review plan for many items of 52 weeks, against planning them apart."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
+from benchmarks.catalogue import catalogue, catalogue_problems
 from benchmarks.measure import Line, duration, peak_megabytes
-from benchmarks.planning import catalogue_problems
-from benchmarks.release import released
-from rsslib import solve_together
+from rsslib import plan, solve_together
 from rsslib.experiments import timed
 from rsslib.solvers.together import JointSolution
 
@@ -25,9 +24,14 @@ def _together(items: int, share: float, line_costs: float = 1) -> tuple[JointSol
     return timed(partial(solve_together, problems, delivery_cost, tolerance=TOLERANCE))
 
 
+def _apart(items: int) -> float:
+    forecast, costs = catalogue(items)
+    return timed(partial(plan, forecast, items=costs, workers=1, progress=False), repeats=3)[1]
+
+
 def suppliers(sizes: tuple[int, ...] = (10, 30, 100)) -> Iterator[Line]:
     _together(2, USUAL)  # to import all
-    apart = {items: released("many_items", items).seconds for items in sizes}
+    apart = {items: _apart(items) for items in sizes}
     seconds = {}
 
     def line(what: str, items: int, share: float, line_costs: float = 1) -> Line:

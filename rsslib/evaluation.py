@@ -13,7 +13,8 @@ from rsslib import checks
 from rsslib.checks import Floats
 from rsslib.pipeline import Opening, openings
 from rsslib.policy import LimitedRule, Policy, Rule, limited_rules
-from rsslib.problem import NO_LIMITS, Problem, check_problem
+from rsslib.problem import NO_LIMITS, Problem
+from rsslib.remembering import remembered
 from rsslib.simulation import Simulation, on_standard_paths, replay
 from rsslib.tabular import Frame, Tabular, by_period, read_only, simulation_remark
 from rsslib.totals import added, moving_totals
@@ -109,6 +110,18 @@ def next_position(problem: Problem, t: int, ordered: Stock) -> Stock:
     return left.at_least(sum(problem.on_order[t:])) if problem.loses_sales else left
 
 
+class Measures(NamedTuple):
+    """The means by period from which costs and service follow."""
+
+    orders: Floats  # the chance of one
+    units: Floats
+    stock: Floats  # at the close, less any backlog
+    stockouts: Floats  # the chance of one
+    held: Floats
+    short: Floats  # the backlog at the close, or the sales lost
+    unmet: Floats  # of the period's own demand
+
+
 class CostSplit(NamedTuple):
     """The expected cost of each kind over the horizon, discounted.
 
@@ -197,17 +210,22 @@ def evaluate(problem: Problem, policy: Policy) -> Evaluation:
     >>> round(evaluate(problem, Policy((1, 3), (45, 37), (56, 49))).cost, 3)
     142.741
     """
-    check_problem(problem)
+    limited_rules(problem, policy)  # checks both
+    return remembered(_evaluated, problem, policy)
+
+
+def _evaluated(problem: Problem, policy: Policy) -> Evaluation:
     if not problem.depends_on_pipeline:
         return _summed(problem, policy, *_exact(problem, policy))
-    if found := openings(problem, policy):
+    rules = limited_rules(problem, policy)
+    if found := openings(problem, lambda t, _: rules.get(t)):
         return _summed(problem, policy, *_from_openings(problem, found))
     return _corrected(problem, policy, on_standard_paths(problem, policy))
 
 
-def with_backorders(problem: Problem, share: float = 1) -> Problem:
-    """The same shop if its customers waited, at this share of a lost sale's cost a period."""
-    return replace(problem, lost_sale_cost=None, backorder_cost=share * problem.stated_costs.b)
+def with_backorders(problem: Problem) -> Problem:
+    """The same shop if its customers waited, at a lost sale's cost for each period."""
+    return replace(problem, lost_sale_cost=None, backorder_cost=problem.stated_costs.b)
 
 
 def unmet_error(outcome: Evaluation, periods: slice) -> float:
@@ -219,15 +237,15 @@ def _standard_error(sample: Floats) -> float:
     return float(sample.std(ddof=1) / np.sqrt(len(sample))) if len(sample) > 1 else 0.0
 
 
-def _sampled(problem: Problem, runs: Simulation) -> tuple[Floats, Floats]:
-    """The measures that `_summed` names, and [run, period] the noise in the last of them."""
+def _sampled(problem: Problem, runs: Simulation) -> tuple[Measures, Floats]:
+    """The measures over the runs, and [run, period] the noise in the unmet demand."""
     short = np.maximum(-runs.stock, 0) + runs.lost
     paths = runs.orders > 0, runs.orders, runs.stock, short > 0, np.maximum(runs.stock, 0), short
     # A share of the demand that was drawn is more accurate, and an empty shelf gets exactly none.
     unmet, drawn = np.minimum(short, runs.demand), runs.demand.mean(axis=0)
     shares = unmet.mean(axis=0) / np.where(drawn > 0, drawn, np.inf)
-    measures = np.array([*(one.mean(axis=0) for one in paths), shares * problem.demand.means])
-    return measures, unmet - shares * runs.demand
+    means = [*(one.mean(axis=0) for one in paths), shares * problem.demand.means]
+    return Measures(*means), unmet - shares * runs.demand
 
 
 def averaged(problem: Problem, policy: Policy, runs: Simulation) -> Evaluation:
@@ -250,33 +268,35 @@ def _corrected(problem: Problem, policy: Policy, runs: Simulation) -> Evaluation
     others = replay(waiting, policy, runs.demand)
     (measures, noise), (theirs, their_noise) = _sampled(problem, runs), _sampled(waiting, others)
     unmet = np.clip(-others.stock, 0, others.demand)
-    theirs[5], exact = unmet.mean(axis=0), _exact(waiting, policy)[0]
-    errors = (theirs - exact[[0, 1, 2, 3, 4, 6, 6]])[[0, 1, 4, 3, 4, 5, 6]]  # by our measures
+    exact = _exact(waiting, policy)[0]
+    # Our shop has no backlog: its stock is what it holds, and it is short of what it cannot meet.
+    theirs = theirs._replace(stock=theirs.held, short=unmet.mean(axis=0))
+    errors = np.subtract(theirs, exact._replace(stock=exact.held, short=exact.unmet))
     their_costs = (others.orders > 0) @ K + others.orders @ c + others.stock.clip(0) @ h + unmet @ p
 
     (variance, covariance), _ = np.cov(their_costs, runs.run_costs)
     share = np.clip(covariance / variance, 0, 1) if variance > 0 else 1
-    measures = np.maximum(measures - share * errors, 0)
-    measures[[0, 3]] = measures[[0, 3]].clip(max=1)
+    ours = Measures(*np.maximum(measures - share * errors, 0))
+    measures = ours._replace(orders=ours.orders.clip(max=1), stockouts=ours.stockouts.clip(max=1))
     # Until some runs have had a shortage, they cannot show how the two shops differ.
-    unseen = share * (p @ exact[6]) / (2 + 2 * np.count_nonzero(unmet))
+    unseen = share * (p @ exact.unmet) / (2 + 2 * np.count_nonzero(unmet))
     error = float(np.hypot(_standard_error(runs.run_costs - share * their_costs), unseen))
     closings = [Stock.of(column) for column in runs.stock.T]
     return _summed(problem, policy, measures, closings, error, noise - share * their_noise)
 
 
-def _from_openings(problem: Problem, found: list[Opening]) -> tuple[Floats, list[Stock]]:
+def _from_openings(problem: Problem, found: list[Opening]) -> tuple[Measures, list[Stock]]:
     rows, closings = [], []
     for (chance, units, shelf), pmf in zip(found, problem.demand.pmfs, strict=True):
         closing = Stock(0, shelf).minus(pmf)
         lost, stockout, left = closing.shortage(), closing.chance_at_most(-1), closing.at_least(0)
         rows.append((chance, units, left.mean(), stockout, left.mean(), lost, lost))
         closings.append(left)
-    return np.array(rows).T, closings
+    return Measures(*np.array(rows).T), closings
 
 
-def _exact(problem: Problem, policy: Policy) -> tuple[Floats, list[Stock]]:
-    """For each period, the measures that `_summed` names, and the closing stock."""
+def _exact(problem: Problem, policy: Policy) -> tuple[Measures, list[Stock]]:
+    """The measures, and each period's closing stock."""
     rules, pmfs = limited_rules(problem, policy), problem.demand.pmfs
     before, after = positions(problem, policy)
     is_lost, closing = problem.loses_sales, Stock(problem.initial_inventory, np.ones(1))
@@ -309,18 +329,18 @@ def _exact(problem: Problem, policy: Policy) -> tuple[Floats, list[Stock]]:
             closing, mean = closing.at_least(0), held
         rows.append((chance, units, mean, stockout, held, short, short - backlog))
         closings.append(closing)
-    return np.array(rows).T, closings
+    return Measures(*np.array(rows).T), closings
 
 
 def _summed(
     problem: Problem,
     policy: Policy,
-    measures: Floats,
+    measures: Measures,
     closings: list[Stock],
     error: float = 0.0,
     noise: Floats | None = None,
 ) -> Evaluation:
-    chances, orders, stocks, stockouts, held, shorts, unmets = read_only(measures)
+    chances, orders, stocks, stockouts, held, shorts, unmets = map(read_only, measures)
     K, W, h, b, c = problem.costs
     parts = sum(W[t - 1] for t in policy.reviews), K @ chances, c @ orders, h @ held, b @ shorts
     split, means = CostSplit(*map(float, parts)), problem.demand.means

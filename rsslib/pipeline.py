@@ -3,12 +3,13 @@
 Its size grows as a power of the lead time, so this is for slow movers and short lead times.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from rsslib.checks import Floats
-from rsslib.policy import Policy, limited_rules
+from rsslib.policy import LimitedRule
 from rsslib.problem import Problem
 
 MOST_LEVELS = 300  # of the shelf
@@ -24,28 +25,34 @@ class Opening(NamedTuple):
     shelf: Floats  # the chances of 0, 1, 2, ... units
 
 
-def openings(problem: Problem, policy: Policy) -> list[Opening] | None:
-    """Each period's opening under the policy, or None if there are too many states."""
-    rules, lead = limited_rules(problem, policy), min(problem.lead_time, problem.horizon)
+class States(NamedTuple):
+    """State i has `shelves[i]` units on the shelf, and `due[rows[i]]` from our orders to come."""
+
+    due: Any
+    rows: Any
+    shelves: Any
+    chances: Any
+
+
+def openings(
+    problem: Problem, rule_in: Callable[[int, States], LimitedRule | None]
+) -> list[Opening] | None:
+    """Each period's opening under the rules chosen on the way, or None if states are too many."""
+    lead = min(problem.lead_time, problem.horizon)
     on_order, room = [*problem.on_order, *[0] * (problem.horizon + 1)], MOST_CELLS * problem.horizon
     if (first := problem.initial_inventory + on_order[0]) >= MOST_LEVELS:
         return None
-    # A state is a row of `due`, with our orders for the next periods, and a level of the shelf.
     due, found = np.zeros((1, lead - 1), np.int64), []
     rows, shelves = np.zeros(1, np.intp), np.array([first], np.intp)
     chances: Any = np.ones(1)
     for t, pmf in zip(problem.periods, problem.demand.pmfs, strict=True):
         position = due.sum(axis=1)[rows] + shelves + sum(problem.on_order[t:])
-        orders = rules[t].quantity(position) if t in rules else 0 * position
-        found.append(
-            Opening(
-                chances @ (orders > 0),
-                chances @ orders,
-                np.bincount(shelves, chances).astype(float),
-            )
-        )
+        rule = rule_in(t, States(due, rows, shelves, chances))
+        orders = rule.quantity(position) if rule else 0 * position
+        shelf = np.bincount(shelves, chances).astype(float)
+        found.append(Opening(chances @ (orders > 0), chances @ orders, shelf))
 
-        size, base = len(found[-1].shelf), int(orders.max()) + 1
+        size, base = len(shelf), int(orders.max()) + 1
         if max(size, base) > MOST_LEVELS:
             return None
         pairs, places = _distinct(rows * base + orders.astype(np.intp))
@@ -54,7 +61,7 @@ def openings(problem: Problem, policy: Policy) -> list[Opening] | None:
             return None
         joint = np.zeros((len(pairs), size))
         joint[places, shelves] = chances
-        left = joint @ _after_demand(pmf, size)
+        left = joint @ after_demand(pmf, size)
 
         # The oldest order arrives. States that differed only in it and in the shelf may now be one.
         earlier, latest = np.divmod(pairs, base)
@@ -78,7 +85,7 @@ def _distinct(numbers: Any) -> tuple[Any, Any]:
     return occurs.nonzero()[0], occurs.cumsum()[numbers] - 1
 
 
-def _after_demand(pmf: Floats, size: int) -> Floats:
+def after_demand(pmf: Floats, size: int) -> Floats:
     """[x, y]: the chance that a shelf of x units closes with y."""
     padded, levels = np.concatenate([pmf, np.zeros(2 * size)]), np.arange(size)
     moves: Floats = padded[levels[:, None] - levels]  # a negative sale wraps round to the zeros

@@ -1,8 +1,9 @@
 """What a solver returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from rsslib.policy import Policy
+from rsslib.problem import Problem
 from rsslib.tabular import Frame, Tabular
 
 PROOF = 1e-9  # a bound within this share of a cost meets it
@@ -83,6 +84,13 @@ class Solution(Bounded):
         Counts of the work done.
     standard_error
         That of `cost`, where it is simulated. It is 0 where the cost is exact.
+    stopped
+        Why the search ended. ``"proof"``: the bound met the cost. ``"tolerance"``,
+        ``"max_width"`` or ``"time_limit"``: it reached that option's limit. ``"rule form"``: the
+        best order rule is not of (s, S) form, and a longer search would not raise the bound.
+        ``"finished"``: a heuristic, or a given plan, has no search to cut short.
+    problem
+        The problem that was solved, to which `cost` and `lower_bound` belong.
     """
 
     policy: Policy
@@ -91,6 +99,8 @@ class Solution(Bounded):
     method: str = ""
     work: Work = Work()
     standard_error: float = 0.0
+    stopped: str = "finished"
+    problem: Problem | None = field(default=None, repr=False, compare=False)
 
     def to_frame(self) -> Frame:
         """The levels s and S by review period."""

@@ -1,7 +1,6 @@
 """The value functions of a fixed review plan as tables, for looking at."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 
 import pandas as pd
 
@@ -39,8 +38,8 @@ def value_functions(
         )
         return after.loc[lowest:highest], before.loc[lowest:highest]
 
-    grid = Grid.first_guess(problem)
-    grid = replace(grid, floor=min(grid.floor, lowest or 0), top=max(grid.top, (highest or 0) + 1))
+    tight = Grid.first_guess(problem)  # and a figure needs some room above the levels
+    grid = Grid(min(tight.floor, lowest or 0), max(int(1.5 * tight.top), (highest or 0) + 1))
     if problem.has_order_limits:  # whose edges are only bounds, so go beyond all reach
         lowest = grid.floor if lowest is None else lowest
         grid = Grid(grid.floor + deepest(problem) - 2, max(grid.top, ceiling(problem) + 1))

@@ -11,7 +11,7 @@ import numpy as np
 from rsslib.checks import at_most
 from rsslib.policy import Rule, Rules
 from rsslib.problem import Problem
-from rsslib.recursion.grid import TIE
+from rsslib.recursion.interface import TIE
 
 TAIL = 1e-4  # the chance that the whole horizon's demand exceeds the top level
 IGNORED = 1e-3  # the report's bound leaves this much of each tail of a period's demand out

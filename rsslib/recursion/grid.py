@@ -13,13 +13,13 @@ from typing import Any, NoReturn, Self
 
 import numpy as np
 
-from rsslib import checks
+from rsslib import checks, tuning
 from rsslib.checks import Floats
 from rsslib.problem import Problem
 from rsslib.recursion.expectation import expectations
+from rsslib.recursion.interface import Operators
 from rsslib.recursion.period_costs import period_costs, slopes_far_above, unavoidable_cost
 
-TIE = 1e-11  # values that differ by less than this share are equal
 CANCELLATION = 10_000  # a total may be this many times smaller than its terms
 DEPTH_MARGIN = 10_000  # reorder points this far below any possible backlog stay off the grid
 
@@ -32,46 +32,29 @@ class Grid:
     top: int
 
     @classmethod
+    def whole(cls, problem: Problem) -> Self:
+        """Every position that demand can lead to, and every one that it could make use of."""
+        return cls(deepest(problem) - 2, ceiling(problem) + 1)
+
+    @classmethod
     def first_guess(cls, problem: Problem) -> Self:
-        """A grid that is usually wide enough, sized from the economic order quantity."""
-        quantity, mean, sd = _scales(problem)
-        top = 1.5 * quantity + mean + 4 * sd
-        return cls._up_to(problem, top, 2 * problem.limits[0].least, problem.has_order_limits)
-
-    @classmethod
-    def snug(cls, problem: Problem) -> Self:
-        # The same with less room to spare, for a solver whose curves nobody looks at.
-        if backlog_matters(problem):  # and then the positions spread far
-            return cls.first_guess(problem)
-        (quantity, mean, sd), (_, _, h, b, _) = _scales(problem), problem.stated_costs
+        """A grid that is usually wide enough for good plans, sized from the economic order."""
+        K, W, h, b, _ = problem.stated_costs
+        mean, sd = problem.demand.means.max(), problem.demand.sds.max()
+        exposed, holding = min(problem.lead_time + 1, problem.horizon), _mean(h)
+        quantity = sqrt(2 * (K + W).max() * mean / holding) if holding else np.inf
         # In sds, and more than a newsvendor would keep of normal demand.
-        safety = min(sqrt(2 * log1p(b.max() / holding)), 7) if (holding := _mean(h)) else 0
-        top = 1.1 * max(quantity, problem.min_order) + mean + safety * sd
-        top *= 1.2 if problem.has_order_limits else 1  # a minimum order overshoots S
-        return cls._up_to(problem, top, spare=2, is_deep=False)
-
-    @classmethod
-    def _up_to(cls, problem: Problem, top: float, spare: int, is_deep: bool) -> Self:
-        K, _, _, b, _ = problem.stated_costs
-        top = max(top + sum(problem.on_order), problem.initial_position) + spare
+        safety = min(sqrt(2 * log1p(b.max() / holding)), 7) if holding else 0
+        least = problem.limits[0].least
+        top = 1.1 * max(quantity, least) + exposed * mean + safety * (sd * sqrt(exposed))
+        top *= tuning.HEADROOM if problem.has_order_limits else 1
+        top = max(top + sum(problem.on_order), problem.initial_position) + 2
         top = min(top, ceiling(problem) + 1)
         depth = min(K.max() / shortage, top) if (shortage := _mean(b)) else 0
-        if problem.loses_sales:
-            depth = 0
-        elif is_deep:
-            depth = min(depth + top / 2 - min(problem.initial_position, 0), -deepest(problem))
-        elif problem.has_order_limits:
-            depth = min(max(depth, problem.min_order), -deepest(problem))
-        return cls(-int(depth) - 3, int(top))
-
-
-def _scales(problem: Problem) -> tuple[float, float, float]:
-    """At peak demand: an economic order, and the mean and sd of a lead time and one period."""
-    K, W, h, _, _ = problem.stated_costs
-    mean, sd = problem.demand.means.max(), problem.demand.sds.max()
-    exposed = min(problem.lead_time + 1, problem.horizon)
-    quantity = sqrt(2 * (K + W).max() * mean / holding) if (holding := _mean(h)) else np.inf
-    return quantity, exposed * mean, sd * sqrt(exposed)
+        if problem.has_order_limits:
+            backlog = -min(problem.initial_position, 0) if backlog_matters(problem) else 0
+            depth = min(max(depth, least) + backlog, -deepest(problem))
+        return cls(-3 if problem.loses_sales else -int(depth) - 3, int(top))
 
 
 def _mean(costs: Floats) -> float:
@@ -105,10 +88,8 @@ def deepest(problem: Problem) -> int:
     return min(problem.initial_position, 0) - _most_demand(problem)
 
 
-class Workspace:
+class Workspace(Operators):
     """One problem on one grid, and a count of the work that is done on it."""
-
-    allows_any_quantity = True  # in an order
 
     def __init__(self, problem: Problem, grid: Grid) -> None:
         if problem.depends_on_pipeline:
@@ -119,8 +100,7 @@ class Workspace:
         size = grid.top - grid.floor + 1
         checks.table_size(problem.horizon, size, "stock levels", "count stock in larger units")
         self.problem, self.grid = problem, grid
-        last = max(problem.horizon - problem.lead_time, 1)  # callers divide by a solver's work
-        self.timely = problem.calendar.intersection(problem.periods[:last])
+        self.timely = problem.calendar & set(range(problem.horizon - problem.lead_time + 1))
         self.levels = np.arange(grid.floor, grid.top + 1.0)
         self.zero = -grid.floor  # the cell of position 0
         self.lowest_cell = self.zero if problem.loses_sales else 1  # that a position can be in
@@ -130,12 +110,11 @@ class Workspace:
         self.unavoidable = unavoidable_cost(problem, self.start)
         self.L = period_costs(problem, self.levels)
         self.expectations = expectations(problem, self.levels, open_top=self.open_top)
-        self.is_k_convex = self.allows_any_quantity and _stays_k_convex(problem)
+        self.is_k_convex = not problem.has_order_limits and _stays_k_convex(problem)
         self.work: Counter[str] = Counter()
 
         rates = np.concatenate(problem.costs)
         self.smallest_cost = float(rates.min()) if (rates := rates[rates > 0]).size else 1.0
-        # Purchases cancel in the totals, so one below `resolution` has fewer digits than usual.
         turnover = abs(self.start) + problem.demand.means.sum()
         self.purchases = float(problem.costs.c.max() * turnover)
         self.resolution = max(self.smallest_cost, self.purchases / CANCELLATION)
@@ -158,21 +137,16 @@ class Workspace:
             return value[..., self.zero + position]
         return value[..., 0] + (value[..., 0] - value[..., 1]) * (self.grid.floor - position)
 
-    def tie_margin(self, value: Any) -> Any:
-        """How far another value may lie from this one and still tie with it."""
-        return TIE * (abs(value) + self.smallest_cost)
-
-    def first_lowest(self, values: Floats) -> int:
-        """The first index that ties with the minimum."""
-        lowest = values.item(values.argmin())
-        return int((values <= lowest + self.tie_margin(lowest)).argmax())
+    def in_backlog(self, value: Floats) -> Any:
+        """The value in the deepest backlog that there can be."""
+        return self.at(value, self.deepest)
 
     def raise_top(self) -> NoReturn:
         raise GridTooSmall(replace(self.grid, top=min(2 * self.grid.top, self.ceiling + 1)))
 
     def check_top(self, G: Floats, S: int, K: float) -> None:
         """Raise an open top if it is the cell S, or if any other order into it pays."""
-        if self.open_top and (G.size - 1 == S or self._orders_to_top(G, K)):
+        if self.open_top and (G.size - 1 == S or self._orders_to_top(G, S, K)):
             self.raise_top()
 
     def check_floor(self, G: Floats, ordering: Any) -> Any:
@@ -191,8 +165,8 @@ class Workspace:
             raise GridTooSmall(replace(self.grid, floor=int(1.25 * floor)))
         return steps
 
-    def _orders_to_top(self, G: Floats, K: float) -> bool:
-        if self.is_k_convex:
+    def _orders_to_top(self, G: Floats, S: int, K: float) -> bool:
+        if G[S:].max() <= K + G[-1]:
             return False
         best_above = np.minimum.accumulate(G[-2::-1])[::-1]
         return bool(((G[:-1] > K + G[-1]) & (best_above > G[-1] + self.tie_margin(G[-1]))).any())

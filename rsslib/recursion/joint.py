@@ -19,35 +19,34 @@ import numpy as np
 from rsslib.checks import Floats
 from rsslib.problem import Problem
 from rsslib.recursion.grid import Grid, GridTooSmall
-from rsslib.recursion.operators import Cells, Recursion
+from rsslib.recursion.interface import Operators
+from rsslib.recursion.operators import Recursion
 
 Result = TypeVar("Result")
 
 
-class GridsTooSmall(GridTooSmall):
-    """Edges of some items' grids are in the way. `wider_grids` has new ones, by item."""
+class GridsTooSmall(Exception):
+    """Edges of some items' grids are in the way. `wider` has new grids, by item."""
 
-    def __init__(self, wider_grids: dict[int, Grid]) -> None:
-        self.wider_grids = wider_grids
+    def __init__(self, wider: dict[int, Grid]) -> None:
+        self.wider = wider
 
 
-class JointRecursion(Recursion):
+class JointRecursion(Operators):
     """`deliveries` is a problem without demand, whose reviews are the deliveries."""
-
-    is_k_convex = True  # as far as `conclude` is concerned: `review` gives no rule to fit
 
     def __init__(self, deliveries: Problem, items: Sequence[Recursion], shares: Floats) -> None:
         self.problem, self.items, self.shares = deliveries, items, shares
         ends = np.cumsum([0, *(len(item.levels) for item in items)]).tolist()
-        self.levels = np.concatenate([item.levels for item in items])
         self.parts = [slice(*pair) for pair in pairwise(ends)]
-        self.L = np.hstack([item.L for item in items])
-        self.timely, self.deepest, self.work = deliveries.calendar, 0, Counter()
-        self.unavoidable = sum(item.unavoidable for item in items)
+        self.timely, self.work = deliveries.calendar, Counter()
         self.least_total = sum(item.least_total for item in items)
         self.purchases = sum(item.purchases for item in items)
         self.smallest_cost = min(item.smallest_cost for item in items)
         self.resolution = max(item.resolution for item in items)
+
+    def terminal(self) -> Floats:
+        return np.hstack(self.each(Recursion.terminal))
 
     def carry(self, t: int, value: Floats) -> Floats:
         curves = self.each(lambda item, V: item.carry(t, V), value)
@@ -63,39 +62,14 @@ class JointRecursion(Recursion):
         first, *others = self.each(lambda item, own: item.review_any(t, own), G)
         return np.hstack([first + self.problem.costs.W[t - 1], *others])
 
-    def review(self, t: int, G: Floats) -> tuple[Floats, None]:
-        return self.review_any(t, G), None
-
     def minima(self, G: Floats) -> Floats:
         return np.asarray(sum(self.each(Recursion.minima, G)))
 
     def at_start(self, value: Floats) -> Any:
         return sum(self.each(Recursion.at_start, value))
 
-    def at(self, value: Floats, position: int) -> Any:
-        # Only asked for at `deepest`, which is each item's own.
-        return sum(self.each(lambda item, own: item.at(own, item.deepest), value))
-
-    def opening_chances(self) -> Floats:
-        return np.hstack(self.each(Recursion.opening_chances))
-
-    def rough_review(
-        self, t: int, G: Floats, cells: Cells, V: Floats | None = None
-    ) -> tuple[list[Any], Floats]:
-        own = np.split(cells, cells.searchsorted([part.start for part in self.parts[1:]]))
-        each = zip(self.items, self.parts, own, strict=True)
-        found = [item.rough_review(t, G[:, part], at - part.start) for item, part, at in each]
-        rules, (first, *others) = zip(*found, strict=True)
-        values = np.hstack([first + self.problem.costs.W[t - 1], *others])
-        return list(zip(*rules, strict=True)), values
-
-    def review_forwards(self, t: int, chances: Floats, rule: Any) -> float:
-        each = zip(self.items, self.parts, rule, strict=True)
-        paid = sum(item.review_forwards(t, chances[part], own) for item, part, own in each)
-        return float(self.problem.costs.W[t - 1] + paid)
-
-    def carry_forwards(self, t: int, chances: Floats) -> Floats:
-        return np.hstack(self.each(lambda item, own: item.carry_forwards(t, own), chances))
+    def in_backlog(self, value: Floats) -> Any:
+        return sum(self.each(Recursion.in_backlog, value))
 
     def each(self, compute: Callable[..., Result], *values: Floats) -> list[Result]:
         """``compute(item, *its curves)`` for each item. All grids that are too small grow."""

@@ -11,7 +11,7 @@ the expectation in carry, and order limits change the minimum in review.
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 from rsslib.checks import Floats
 from rsslib.policy import Rule
 from rsslib.recursion.grid import Workspace
+from rsslib.recursion.interface import Operators
 
 MAX_SEARCHED_LEVELS = 100_000
 
@@ -111,51 +112,20 @@ class Recursion(Workspace):
         lowest: Floats = G[:, self.zero :].min(axis=1)
         return lowest
 
-    # Reviews going forwards, on the chances of each cell. They only steer, so they may be rough.
+    def aim(self, t: int, G: Floats) -> int:
+        """The cell S for which G is least on average over S, ..., S + pack - 1."""
+        pack, stocked = self.problem.limits[t - 1].pack, G[self.zero :]
+        if pack > 1:
+            totals = np.append(0, (stocked - stocked.min()).cumsum())
+            stocked = stocked.min() + (totals[pack:] - totals[:-pack]) / pack
+        return self.zero + self.first_lowest(stocked)  # no order stops in a backlog
 
-    def opening_chances(self) -> Floats:
-        chances = np.zeros((1, len(self.levels)))
-        chances[0, max(self.zero + self.start, 0)] = 1
-        return chances
-
-    def carry_forwards(self, t: int, chances: Floats) -> Floats:
-        return self.expectations[t - 1].forwards(chances)
-
-    def review_forwards(self, t: int, chances: Floats, rule: Any) -> float:
-        # Apply a rule of `rough_review` in place, and give its expected cost.
-        (above_s, S), costs = rule, self.problem.costs
-        ordering = self.move_up(t, chances, chances[:above_s], S)
-        return float(costs.W[t - 1] + costs.K[t - 1] * ordering)
-
-    def rough_review(
-        self, t: int, G: Floats, cells: Cells, V: Floats | None = None
-    ) -> tuple[list[Any], Floats]:
-        # For each of a stack: the cells of s + 1 and of S, and the review's value at `cells`.
-        # `V` is the exact value. Where it is at hand, it saves a search under order limits.
-        S, lowest = self._rough_minima(G)
-        ordering = self.problem.costs.K[t - 1] + lowest
-        above_s = (ordering >= G).argmax(axis=1)
-        values = np.where(cells < above_s[:, None], ordering, G.take(cells, axis=1))
-        values += self.problem.costs.W[t - 1]
-        return list(zip(above_s.tolist(), S.tolist(), strict=True)), values
-
-    def follow(self, t: int, chances: Floats, G: Floats) -> None:
-        # Order wherever that pays by G.
-        K, S = self.problem.costs.K[t - 1], self.zero + self.first_lowest(G[self.zero :])
-        self.move_up(t, chances, chances[:S] * (G[:S] > K + G[S] + self.tie_margin(G[S])), S)
-
-    def move_up(self, t: int, chances: Floats, orders: Floats, S: int) -> float:
-        # `orders` holds the chances that the lowest cells order. Gives their total.
-        total: float = np.add.reduce(orders)
-        chances[: len(orders)] -= orders
-        chances[S] += total
-        return total
-
-    def _rough_minima(self, G: Floats) -> tuple[Cells, Floats]:
-        stocked = G[:, self.zero :]
-        lowest = stocked.min(axis=1, keepdims=True)
-        lowest += self.tie_margin(lowest.item(0))
-        return self.zero + (stocked <= lowest).argmax(axis=1), lowest
+    def savings(self, t: int, G: Floats, cells: Cells, S: Cells | int) -> Floats:
+        """What ordering towards the cell S saves at each of `cells`."""
+        reached = cells + self.problem.limits[t - 1].quantity(S - cells)
+        ordered = G.take(reached.astype(np.intp, copy=False), mode="clip")
+        saved: Floats = G[cells] - self.problem.costs.K[t - 1] - ordered
+        return saved
 
     def _order_or_not(self, t: int, G: Floats, best_above: Floats) -> Floats:
         W, K = self.problem.costs.W[t - 1], self.problem.costs.K[t - 1]
@@ -175,7 +145,7 @@ class Step(NamedTuple):
     rule: Rule | None
 
 
-def backward_loop(recursion: Recursion, plan: Iterable[int], review: Review) -> Iterator[Step]:
+def backward_loop(recursion: Operators, plan: Iterable[int], review: Review) -> Iterator[Step]:
     """Yield a `Step` for each of the periods T, ..., 1: carry, and review if the plan says so.
 
     ``review(t, G)`` returns the value and the rule, as `Recursion.review` does.
@@ -185,8 +155,3 @@ def backward_loop(recursion: Recursion, plan: Iterable[int], review: Review) -> 
         G = recursion.carry(t, V)
         V, rule = review(t, G) if t in reviews else (G, None)
         yield Step(t, G, V, rule)
-
-
-def by_any_rule(recursion: Recursion, plan: Iterable[int]) -> Iterator[Step]:
-    """The same with the best order at every position, which need not be an (s, S) rule."""
-    return backward_loop(recursion, plan, lambda t, G: (recursion.review_any(t, G), None))

@@ -4,22 +4,25 @@ Each function takes a `Problem` and returns a `Solution` with its policy's true 
 a method in `compare`. Every date on which a policy may order is a review, and pays W.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
 
 from rsslib import checks
 from rsslib.checks import Floats
-from rsslib.evaluation import Stock, evaluate, positions
-from rsslib.policy import Policy
+from rsslib.evaluation import Stock, evaluate
+from rsslib.policy import Policy, Rules
 from rsslib.problem import ORDER_LIMITS, Problem, check_problem
-from rsslib.recursion import Recursion, deepest
+from rsslib.recursion import Grid, Recursion, deepest, on_a_wide_enough_grid
 from rsslib.solution import PROOF, Solution
 from rsslib.solvers import solve
+from rsslib.solvers.fitting import Likely, Steps, backwards, forwards
 from rsslib.solvers.fixed_plan import solve_for_reviews
-from rsslib.solvers.labels import Reviews
+from rsslib.solvers.labels import Reviews, merge_into
+from rsslib.solvers.lost_sales import twin_of
 from rsslib.solvers.running import not_covered, run_solver
 
 NOT_COVERED = (*ORDER_LIMITS, "lost_sale_cost")  # by (R,S) and (R,Q)
@@ -34,14 +37,40 @@ def every_period(problem: Problem) -> Solution:
 def best_interval(problem: Problem) -> Solution:
     """The best (s, S) levels on evenly spaced reviews, with the best first review and interval.
 
-    It solves about :math:`T^2 / 2` plans, so it suits weeks and not a year of days.
+    A lower bound rules out the late starts and the long intervals, so few plans are solved.
     """
-    check_problem(problem)
-    periods = problem.periods
-    plans = {(), *(tuple(periods[first - 1 :: r]) for first in periods for r in periods)}
-    allowed = filter(problem.calendar.issuperset, sorted(plans))
-    best = _cheapest(solve_for_reviews(problem, plan) for plan in allowed)
+    best, too_late = solve_for_reviews(problem, ()), problem.horizon + 1
+    for interval in problem.periods:
+        for first in range(1, too_late):
+            if not problem.calendar.issuperset(plan := problem.periods[first - 1 :: interval]):
+                continue
+            if _least_cost(problem, first, interval) >= best.cost:
+                too_late = first  # for all longer intervals too
+                break
+            best = _cheapest([best, solve_for_reviews(problem, plan)])
     return replace(best, method="best interval")
+
+
+def _least_cost(problem: Problem, first: int, interval: int) -> float:
+    """A bound on all plans with no review before `first`, and none closer than `interval`.
+
+    Within those limits, the shop may look at its stock for nothing before it decides to review.
+    """
+    if problem.depends_on_pipeline:
+        return _least_cost(twin_of(problem), first + problem.lead_time, interval)
+
+    def bound(recursion: Recursion) -> float:
+        V = np.tile(recursion.terminal(), (interval, 1))  # row j may not review for j periods
+        for t in reversed(problem.periods):
+            G = recursion.carry(t, V)
+            V = np.concatenate([G[:1], G[:-1]])
+            if t >= first and t in problem.calendar:
+                merge_into(V[0], recursion.review_any(t, G[-1]))
+        return float(recursion.at_start(V[0]))
+
+    grid = Grid.first_guess(problem)  # whose top cell would flatter a long interval
+    top = grid.top + int(np.sort(problem.demand.means)[-interval:].sum())
+    return on_a_wide_enough_grid(problem, bound, replace(grid, top=top))
 
 
 def order_up_to(problem: Problem) -> Solution:
@@ -62,59 +91,71 @@ def order_up_to(problem: Problem) -> Solution:
     starts = [solve(replace(problem, order_cost=0, review_cost=K + W)), solve(problem)]
 
     def search(recursion: Recursion) -> Solution:
-        return _cheapest(_improved(recursion, start.policy) for start in starts)
+        return _cheapest(_improved(recursion, start.policy.reviews) for start in starts)
 
     return run_solver(problem, search, "order up to")
 
 
-def _improved(recursion: Recursion, policy: Policy) -> Solution:
+class _Tuned(NamedTuple):
+    """(R,S) rules for some periods, with the positions and the values that they lead to."""
+
+    cost: float  # from the first of those periods on
+    rules: Rules
+    likely: Likely
+    steps: Steps
+
+
+def _improved(recursion: Recursion, plan: Reviews) -> Solution:
     """Add, drop or move one review, and tune the levels, for as long as that saves anything."""
-    problem = recursion.problem
-    sure_to_order = [Stock(-1, np.ones(1))] * problem.horizon
-    best: list[Solution] = []
-    while True:
-        guesses = positions(problem, policy)[0], sure_to_order
-        plans = policy.reviews, *_neighbours(problem, policy.reviews)
-        tried = [_tuned(recursion, plan, guess) for plan in plans for guess in guesses]
-        if (found := _cheapest(best + tried)) in best:
-            return found
-        best, policy = [found], found.policy
+    periods, calendar = recursion.problem.periods, recursion.problem.calendar
+    opening = dict.fromkeys(periods, Stock(recursion.start, np.ones(1)))
+    best = _tuned(recursion, dict.fromkeys(plan), opening, recursion.terminal())
+    changes = [one for t in periods for one in ({t}, {t, t + 1}) if one <= calendar]
+    waiting = changes.copy()
+    while waiting:
+        changed = waiting.pop()
+        # A change is judged up to the second review on each side. The rest stays as it is.
+        first = [1, 1, *(t for t in periods if t in best.rules and t < min(changed))][-2]
+        stop = [*(t for t in periods if t in best.rules and t > max(changed)), *[periods.stop] * 2][
+            1
+        ]
+        near, reviews = range(first, stop), best.rules.keys() ^ changed
+        rules = {t: best.rules.get(t) for t in near if t in reviews}
+        after = best.steps[stop].V if stop in periods else recursion.terminal()
+        trial = _tuned(recursion, rules, {t: best.likely[t] for t in near}, after)
+        now = _mean(recursion, best.steps[first].V, best.likely[first])
+        if trial.cost + recursion.tie_margin(now) < now:
+            rules = {t: trial.rules.get(t) or best.rules[t] for t in reviews}
+            whole = _tuned(recursion, rules, best.likely | trial.likely, recursion.terminal())
+            if whole.cost + recursion.tie_margin(whole.cost) < best.cost:
+                best = whole
+                waiting += [one for one in changes if min(one) in near and one not in waiting]
+    policy = Policy.from_rules(best.rules)
+    if recursion.open_top and recursion.grid.top in policy.order_up_to_levels:
+        recursion.raise_top()
+    return Solution(policy, recursion.unavoidable + best.cost)
 
 
-def _neighbours(problem: Problem, plan: Reviews) -> Iterator[Reviews]:
-    for t in problem.periods:
-        for changed in ({t}, {t, t + 1}):
-            if (other := set(plan) ^ changed) <= problem.calendar:
-                yield tuple(sorted(other))
-
-
-def _tuned(recursion: Recursion, plan: Reviews, likely: list[Stock]) -> Solution:
+def _tuned(recursion: Recursion, rules: Rules, likely: Likely, after: Floats) -> _Tuned:
     """Fit levels to the likely positions, and find those again, until the cost stops falling."""
-    best = _fitted(recursion, plan, likely)
-    while True:
-        refitted = _fitted(recursion, plan, positions(recursion.problem, best.policy)[0])
-        if _cheapest([best, refitted]) is best:
-            return best
-        best = refitted
+    periods = range(min(likely), max(likely) + 1)
+    opening, found = likely[periods.start], []
+    for guess in (likely, dict.fromkeys(periods, Stock(-1, np.ones(1)))):  # or sure to order
+        cost = np.inf
+        while True:
+            steps = backwards(recursion, rules := dict(rules), guess, after, always=True)
+            previous, cost = cost, _mean(recursion, steps[periods.start].V, opening)
+            if cost + recursion.tie_margin(cost) >= previous:
+                break
+            guess = forwards(recursion, rules, periods, opening)
+            found.append(_Tuned(cost, rules, guess, steps))
+    return min(found, key=lambda one: one.cost)
 
 
-def _fitted(recursion: Recursion, plan: Reviews, likely: list[Stock]) -> Solution:
-    """Going backwards, give each review the S that costs least over its likely positions."""
-    (K, W, *_), zero = recursion.problem.costs, recursion.zero
-    V, rules = recursion.terminal(), {}
-    for t in reversed(recursion.problem.periods):
-        V = G = recursion.carry(t, V)
-        if t in plan:
-            cells = np.maximum(likely[t - 1].levels + zero, 0).astype(np.intp)
-            chances = np.bincount(cells, likely[t - 1].pmf, len(G))[: len(G)]
-            ordering = (chances.cumsum() - chances) * (K[t - 1] + G)  # for each S
-            waiting = (chances * G)[::-1].cumsum()[::-1]
-            S = recursion.first_lowest((ordering + waiting)[zero:])
-            if recursion.open_top and recursion.grid.top == S:
-                recursion.raise_top()
-            V = W[t - 1] + np.where(recursion.levels < S, K[t - 1] + G[zero + S], G)
-            rules[t] = S - 1, S
-    return Solution(Policy.from_rules(rules), float(recursion.at_start(V)))
+def _mean(recursion: Recursion, V: Floats, position: Stock) -> float:
+    cells = position.levels + recursion.zero
+    below = (V[0] - V[1]) * np.maximum(-cells, 0)
+    return float(position.pmf @ (V.take(cells.astype(np.intp), mode="clip") + below))
 
 
 def fixed_quantities(problem: Problem) -> Solution:

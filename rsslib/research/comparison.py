@@ -24,7 +24,6 @@ from rsslib.solvers import METHODS, solve
 from rsslib.solvers.fixed_plan import solve_for_reviews
 
 Chooser = Callable[[Problem], Any]
-_DIED = "its worker process died twice, perhaps for lack of memory"
 
 
 class Attempt(NamedTuple):
@@ -56,9 +55,10 @@ def compare(
     optima
         Results of `solve` that you have kept, by the problems' names. An unchanged instance of the
         benchmark set, under its own name, has one stored. Any other problem is solved now. So is
-        one whose kept policy does not cost what its solution says.
+        one whose kept solution was found for a different problem, however slightly.
     workers
-        The number of processes, or -1 for one to each core. Any but 1 needs ``rsslib[plan]``.
+        The number of processes, up to 256, or -1 for one to each core. Any but 1 needs
+        ``rsslib[plan]``.
     progress
         Whether to show a bar in a long run. That needs ``rsslib[plan]`` too.
 
@@ -91,7 +91,9 @@ def compare(
 
     jobs: list[Callable[[], Any]] = []
     for name, problem in named.items():
-        jobs.append(partial(_reference, problem, kept.get(name) or _stored(name, problem)))
+        is_its_own = name in kept and kept[name].problem == problem
+        known = kept[name] if is_its_own else _stored(name, problem)
+        jobs.append(partial(_reference, problem, known))
         jobs += [partial(_attempt, problem, chooser) for chooser in choosers.values()]
     if workers == 1 and not all(map(find_spec, ("joblib", "threadpoolctl", "tqdm"))):
         results = (job() for job in jobs)
@@ -139,11 +141,8 @@ def _stored(name: Hashable, problem: Problem) -> Solution | None:
 
 def _reference(problem: Problem, kept: Solution | None) -> Solution | None:
     """Our best policy, priced like the others, and our bound. None if the problem is too large."""
-    with suppress(ValueError):  # the policy may not even fit the problem
-        if kept and _agree(cost := evaluate(problem, kept.policy).cost, kept.cost):
-            return replace(kept, cost=cost)
     with suppress(ValueError):
-        return solve(problem, progress=False)
+        return replace(kept, cost=evaluate(problem, kept.policy).cost) if kept else solve(problem)
     return None
 
 
@@ -151,7 +150,7 @@ def _rows(
     name: Hashable, reference: Solution | None, results: Mapping[str, Attempt | str]
 ) -> list[dict[str, Any]]:
     attempts = {
-        label: one if isinstance(one, Attempt) else Attempt(error=_DIED)
+        label: one if isinstance(one, Attempt) else Attempt(error=one)
         for label, one in results.items()
     }
     costs = [one.cost for one in attempts.values() if not one.error]

@@ -41,7 +41,6 @@ METHODS = {
     "binary": Method(binary.binary, binary.NOT_COVERED),
     "rs": Method(binary.order_up_to, binary.NOT_COVERED),
 }
-ROUGH = 0.03  # a proven gap that will do for a policy which is only one guess among several
 
 
 def solve(problem: Problem, method: str = "frontier", **options: Any) -> Solution:
@@ -77,9 +76,10 @@ def solve(problem: Problem, method: str = "frontier", **options: Any) -> Solutio
     max_width : int
         For ``"frontier"``: the most labels kept in a period, which bounds the effort. The
         default is 1,024, and less for long horizons and wide grids; the limit is 4,096.
-    progress : bool
-        For ``"frontier"``: if true, report the cost and the bound on stderr after each sweep.
-        By default a long solve shows a status line in a notebook; false turns that off.
+    progress : bool or callable
+        For ``"frontier"``: a function, such as ``print``, to call after each round of the search.
+        Its argument has the round's ``width``, and the ``cost`` and ``lower_bound`` so far.
+        ``True`` prints those on stderr.
     bound : str
         For ``"branch-and-bound"``: the bound on the periods still undecided. ``"mc"`` (the
         default) charges their expected costs, ``"closing-stock"`` is the report's, and ``"none"``
@@ -111,31 +111,19 @@ def solve(problem: Problem, method: str = "frontier", **options: Any) -> Solutio
     if "time_limit" in options:  # the clock runs on if the grid has to be widened
         options["deadline"] = Deadline(options.pop("time_limit"))
 
-    def search(one: Problem, **changed: Any) -> Solution:
-        return run_solver(one, partial(solver, **options | changed), method)
-
+    search = partial(run_solver, solver=partial(solver, **options), method=method)
     if not problem.depends_on_pipeline:
         return search(problem)
-    if not problem.costs.W.any():  # so there is no plan to choose
-        return replace(solve_with_pipeline(problem, _always, _always), method=method)
-    tolerance = max(checks.number("tolerance", options.get("tolerance", 0)), ROUGH)
-    roughly = partial(search, tolerance=tolerance) if "tolerance" in known else search
-    return solve_with_pipeline(
-        problem, lambda twin: _with_free_reviews(twin, search(twin)), search, solve_roughly=roughly
-    )
+    searches = partial(_with_free_reviews, search)
+    return replace(solve_with_pipeline(problem, searches, searches), method=method)
 
 
-def _always(problem: Problem) -> Solution:
-    """A review in every period in which it may order."""
-    solution = solve_for_reviews(problem, problem.calendar)
-    rules = {t: rule for t, rule in solution.policy.rules.items() if rule}
-    return replace(solution, policy=Policy.from_rules(rules))
-
-
-def _with_free_reviews(twin: Problem, solution: Solution) -> Solution:
-    """A review that costs nothing may be of no use to the twin, but help after a capped order."""
-    free = {t for t in twin.calendar if twin.costs.W[t - 1] == 0} - set(solution.policy.reviews)
+def _with_free_reviews(search: Callable[[Problem], Solution], problem: Problem) -> Solution:
+    """A review that costs nothing may be of no use here, but help after a capped order."""
+    free = {t for t in problem.calendar if problem.costs.W[t - 1] == 0}
     if not free:
-        return solution
-    refitted = solve_for_reviews(twin, free.union(solution.policy.reviews))
-    return replace(solution, policy=refitted.policy)
+        return search(problem)
+    chosen = () if free == problem.calendar else search(problem).policy.reviews
+    found = solve_for_reviews(problem, free.union(chosen))
+    useful = {t: rule for t, rule in found.policy.rules.items() if rule}
+    return replace(found, policy=Policy.from_rules(useful))

@@ -90,7 +90,7 @@ def _with_reset(
 ) -> Labels:
     """A review in period t at the cost C, and then the cycles that are somewhere cheaper."""
     if recursion.purchases:  # a backlog can pay, by putting off a purchase
-        minima = np.minimum(minima, recursion.at(cycles.values, recursion.deepest))
+        minima = np.minimum(minima, recursion.in_backlog(cycles.values))
     kept = [row for row, cost in enumerate(minima.tolist()) if cost < C]
     values = cycles.values.take([best, *kept], axis=0)
     values[0] = C

@@ -121,7 +121,7 @@ def with_worst_floor(recursion: Recursion, value: Floats) -> Floats:
     """`value`, with its floor cell lowered to its least over all deeper backlogs."""
     if value[0] >= value[1] or recursion.deepest >= recursion.grid.floor:
         return value
-    return np.append(recursion.at(value, recursion.deepest), value[1:])
+    return np.append(recursion.in_backlog(value), value[1:])
 
 
 def _least_over_demand(cost: Floats, least: int, most: int) -> Floats:

@@ -3,15 +3,14 @@
 import math
 import time
 from dataclasses import replace
+from functools import partial
 
 from rsslib import checks
 from rsslib.recursion import Recursion, on_a_wide_enough_grid
+from rsslib.recursion.interface import Operators
 from rsslib.solution import PROOF, Solution
-from rsslib.solvers import binary, greedy
-from rsslib.solvers.fitting import fitted_again
 from rsslib.solvers.fixed_plan import by_k_convexity
 from rsslib.solvers.labels import Reviews, merge_into
-from rsslib.solvers.running import not_covered
 
 LONGEST_HORIZON = 24
 
@@ -42,16 +41,7 @@ def refuse_endless(recursion: Recursion, deadline: Deadline) -> None:
 
 def finished(recursion: Recursion, plan: Reviews, cost: float) -> Solution:
     """The outcome of a complete search, which found that no plan costs less than `cost`."""
-    solution = fitted_again(recursion, by_k_convexity(recursion, plan))
-    if not meets(recursion, cost, solution.cost):
-        if recursion.is_k_convex and recursion.open_top:
-            recursion.raise_top()  # the search gained from the top cell
-        # The best order rule is not of (s, S) form, so another plan may suit (s, S) better.
-        heuristics = {greedy.greedy_pass: greedy.NOT_COVERED, binary.binary: binary.NOT_COVERED}
-        for heuristic, barred in heuristics.items():
-            if not not_covered(recursion.problem, barred):
-                solution = min(solution, heuristic(recursion), key=lambda one: one.cost)
-    return with_bound(recursion, solution, cost)
+    return with_bound(recursion, by_k_convexity(recursion, plan, PROOF / 10), cost, "rule form")
 
 
 def interrupted(recursion: Recursion, plan: Reviews) -> Solution:
@@ -61,20 +51,22 @@ def interrupted(recursion: Recursion, plan: Reviews) -> Solution:
         value = recursion.carry(t, value)
         if t in recursion.problem.calendar:
             merge_into(value, recursion.review_any(t, value))
-    solution = on_a_wide_enough_grid(recursion.problem, lambda wide: by_k_convexity(wide, plan))
-    return with_bound(recursion, solution, recursion.at_start(value))
+    priced = partial(by_k_convexity, plan=plan)
+    solution = on_a_wide_enough_grid(recursion.problem, priced, recursion.grid)
+    return with_bound(recursion, solution, recursion.at_start(value), "time_limit")
 
 
-def meets(recursion: Recursion, bound: float, cost: float) -> bool:
+def meets(recursion: Operators, bound: float, cost: float) -> bool:
     """Whether a lower bound proves a cost optimal."""
     return bool(cost - bound <= PROOF * max(abs(cost), recursion.resolution))
 
 
-def with_bound(recursion: Recursion, solution: Solution, bound: float) -> Solution:
+def with_bound(recursion: Operators, solution: Solution, bound: float, stopped: str) -> Solution:
     """The solution with a lower bound, which equals its cost if only rounding parts them."""
     cost = solution.cost
     if bound - cost > PROOF * max(abs(bound), recursion.smallest_cost, recursion.purchases):
         raise RuntimeError(f"the lower bound {bound} exceeds the cost {cost} of a policy")
     if cost - bound <= max(1e-12 * abs(cost), PROOF * recursion.smallest_cost):
-        return replace(solution, lower_bound=cost)
-    return replace(solution, lower_bound=max(float(bound), recursion.least_total))
+        bound = cost
+    stopped = "proof" if meets(recursion, bound, cost) else stopped
+    return replace(solution, lower_bound=max(float(bound), recursion.least_total), stopped=stopped)

@@ -1,14 +1,16 @@
 """A fill-rate target in place of a shortage cost: find the cost that meets it, then trim."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import count
+from math import exp, log
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rsslib import checks
+from rsslib import checks, tuning
 from rsslib.evaluation import Evaluation, evaluate, unmet_error
 from rsslib.policy import Policy, Rule
 from rsslib.problem import Problem, check_problem
@@ -16,9 +18,8 @@ from rsslib.solution import Solution
 from rsslib.solvers import solve
 from rsslib.tabular import Frame, Tabular, simulation_remark
 
-STEPS = (2, 4, 16, 256, 256)  # factors by which the price moves until it brackets the target
+REACH = 16  # the logarithm of the price stays this near its first guess
 MARGIN = 3  # standard errors, so that the target is met on other paths than those that chose it
-PRECISION = 1.02  # the ratio of the two prices at which the bisection ends
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,9 @@ class FillRateSolution(Tabular):
     fill_rate
         Its fill rate over the periods that an order can still affect.
     shortage_cost
-        The `backorder_cost` or `lost_sale_cost` that the target implies: `solve` meets the
-        target at this cost, and missed it at one that is lower by 2% or less.
+        The `backorder_cost` or `lost_sale_cost` that the target implies. At this cost, the unmet
+        demand under `solve` is within 4% of what the target allows. Or else `solve` meets the
+        target at this cost, and misses it at one that is a few percent lower.
     standard_error
         That of `cost`, where it is simulated.
     fill_rate_error
@@ -76,7 +78,8 @@ def solve_for_fill_rate(problem: Problem, fill_rate: float, **options: Any) -> F
     fill_rate
         The target, above 0 and at most 1.
     **options
-        The `method` and options of `solve`, which is called about ten times.
+        The `method` and options of `solve`, which is called about three times for a long
+        horizon, and up to ten for a short one.
 
     Examples
     --------
@@ -101,14 +104,27 @@ class Target:
     evaluate: Callable[[Problem, Policy], Evaluation] = evaluate
 
     def met(self, solver: Callable[[Problem], Solution]) -> FillRateSolution:
-        idle = self._judged(Policy.from_rules({}), 0.0)
+        idle = self._measured(Policy.from_rules({}), 0.0)
         if self._is_met(idle):
             return idle
-        missing, meeting = self._bracket(lambda x: self._judged(solver(self.priced(x)).policy, x))
+
+        def at_price(log_price: float) -> FillRateSolution:
+            return self._measured(solver(self.priced(exp(log_price))).policy, exp(log_price))
+
+        # Unmet demand is about inversely proportional to its price.
+        highest = log(checks.MAX_NUMBER / 2)
+        start = min(log(self.likely_price()), highest)
+        limits = start - REACH, min(start + REACH, highest)
+        for found in self._closing_in(at_price, start, limits, tuning.PRICE_STEP, slope=1):
+            nearest = min(found.values(), key=lambda one: abs(self._excess(one)))
+            is_near = abs(self._excess(nearest)) <= tuning.NEAR_TARGET
+            if is_near and self._is_met(shifted := self._shifted_to_target(nearest)):
+                return replace(shifted, shortage_cost=nearest.shortage_cost)
+        if True not in found:
+            raise ValueError(self._out_of_reach(found[False].fill_rate))
         # The price moves the fill rate in jumps. Whole units bridge them, from either side.
-        ends = [self._shifted_to_target(one) for one in (meeting, missing) if one]
-        cheapest = min(filter(self._is_met, [*ends, meeting]), key=lambda one: one.cost)
-        return replace(cheapest, shortage_cost=meeting.shortage_cost)
+        ends = filter(self._is_met, map(self._shifted_to_target, found.values()))
+        return replace(min(ends, key=lambda one: one.cost), shortage_cost=found[True].shortage_cost)
 
     @cached_property
     def periods(self) -> slice:
@@ -123,39 +139,48 @@ class Target:
         per_unit = h.mean() + (K + W).mean() / (self.problem.demand.means.sum() or 1) or 1
         return float(c.mean() + per_unit / max(1 - self.fill_rate, 1e-3) / 2)
 
-    def _bracket(
-        self, at_price: Callable[[float], FillRateSolution]
-    ) -> tuple[FillRateSolution | None, FillRateSolution]:
-        """The solutions at two close prices, of which only the higher meets the target."""
-        price = self.likely_price()
-        found: dict[bool, FillRateSolution] = {}
-        for factor in (*STEPS, 1):
-            solution = at_price(min(price, checks.MAX_NUMBER))
-            found[self._is_met(solution)] = solution
-            if len(found) == 2:
-                break
-            price = price / factor if True in found else price * factor
-        if True not in found:
-            raise ValueError(self._out_of_reach(solution.fill_rate))
-        while False in found and found[True].shortage_cost > PRECISION * found[False].shortage_cost:
-            solution = at_price((found[True].shortage_cost * found[False].shortage_cost) ** 0.5)
-            found[self._is_met(solution)] = solution
-        return found.get(False), found[True]
+    def _closing_in(
+        self,
+        trial: Callable[[float], FillRateSolution],
+        x: float,
+        limits: tuple[float, float],
+        step: float,
+        slope: float,
+    ) -> Iterator[dict[bool, FillRateSolution]]:
+        """The nearest trials that meet and that miss the target, until they are a `step` apart.
+
+        Service improves as x rises: `_excess` falls by about 1 when x rises by `slope`. Guesses
+        that rest on this get bolder if they fall short, and give way to bisection if they are slow.
+        """
+        places, found = {}, {}
+        for attempt in count():
+            solution = trial(x)
+            is_met, excess = self._is_met(solution), self._excess(solution)
+            places[is_met], found[is_met] = x, solution
+            yield found
+            if len(found) == 1:
+                if x == limits[not is_met]:
+                    return
+                steps = max(round(abs(excess) * slope / step), 1) * 2 ** max(attempt - 1, 0)
+                x = min(max(x + steps * (-step if is_met else step), limits[0]), limits[1])
+            elif (steps := round((places[True] - places[False]) / step)) > 1:
+                over, under = self._excess(found[False]), -self._excess(found[True])
+                share = over / (over + under) if over > 0 < under and attempt < 4 else 0.5
+                x = places[False] + step * min(max(round(share * steps), 1), steps - 1)
+            else:
+                return
 
     def _shifted_to_target(self, start: FillRateSolution) -> FillRateSolution:
         """The same reviews, with the levels moved by the units that just meet the target."""
         levels = [rule.S for rule in start.policy.rules.values() if rule]
-        most = len(levels) * (max(levels, default=0) + 1)
-        found = {self._is_met(start): (0, start)}
-        units = -1 if True in found else 1
-        while len(found) == 1 and abs(units) <= 4 * most:
-            solution = self._judged(self._shifted(start.policy, units), 0.0)
-            found[self._is_met(solution)], units = (units, solution), 4 * units
-        while len(found) == 2 and found[True][0] - found[False][0] > 1:
-            units = (found[True][0] + found[False][0]) // 2
-            solution = self._judged(self._shifted(start.policy, units), 0.0)
-            found[self._is_met(solution)] = units, solution
-        return found.get(True, (0, start))[1]
+        most = 4 * len(levels) * (max(map(abs, levels), default=0) + 1)
+        slope = len(levels) * self.problem.demand.sds.mean()
+
+        def shifted(units: float) -> FillRateSolution:
+            return self._measured(self._shifted(start.policy, int(units)), 0.0) if units else start
+
+        *_, found = self._closing_in(shifted, 0, (-most, most), 1, slope)
+        return found.get(True, start)
 
     def _shifted(self, policy: Policy, units: int) -> Policy:
         """The policy with `units` shared out evenly among the levels of its reviews."""
@@ -177,12 +202,17 @@ class Target:
     def _unpriced(self) -> Problem:
         return self.priced(0)
 
-    def _judged(self, policy: Policy, price: float) -> FillRateSolution:
+    def _measured(self, policy: Policy, price: float) -> FillRateSolution:
         problem, outcome = self.problem, self.evaluate(self._unpriced, policy)
         demand, rates = problem.demand.means[self.periods], outcome.period_fill_rate[self.periods]
         rate = float(np.average(rates, weights=demand)) if demand.any() else 1.0
         error = unmet_error(outcome, self.periods) / float(demand.sum() or 1)
         return FillRateSolution(policy, outcome.cost, rate, price, outcome.standard_error, error)
+
+    def _excess(self, solution: FillRateSolution) -> float:
+        """The logarithm of the unmet demand over what the target allows."""
+        unmet = 1 - solution.fill_rate + MARGIN * solution.fill_rate_error
+        return log(max(unmet, 1e-13) / (1 - self.fill_rate + 1e-12))
 
     def _is_met(self, solution: FillRateSolution) -> bool:
         return solution.fill_rate - MARGIN * solution.fill_rate_error >= self.fill_rate - 1e-12

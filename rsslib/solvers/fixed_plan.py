@@ -8,19 +8,24 @@ from collections import deque
 from collections.abc import Iterable
 from functools import partial
 
-from rsslib import checks
+from rsslib import checks, tuning
 from rsslib.policy import Rules, checked_plan
 from rsslib.problem import Problem
 from rsslib.recursion import Recursion
-from rsslib.recursion.operators import Review, backward_loop, by_any_rule
+from rsslib.recursion.interface import Operators
+from rsslib.recursion.operators import Review, backward_loop
 from rsslib.solution import Solution
-from rsslib.solvers.fitting import conclude, fitted_again
+from rsslib.solvers.fitting import conclude, fitted
 from rsslib.solvers.lost_sales import solve_with_pipeline
 from rsslib.solvers.running import run_solver
 
 
-def by_k_convexity(recursion: Recursion, plan: Iterable[int]) -> Solution:
+def by_k_convexity(
+    recursion: Recursion, plan: Iterable[int], slack: float = tuning.FIT_SLACK
+) -> Solution:
     """Scarf's backward recursion, in which each review comes down to s and S."""
+    if not recursion.is_k_convex:
+        return fitted(recursion, plan, slack)
     return _policy(recursion, set(plan), recursion.review)
 
 
@@ -31,9 +36,10 @@ def by_full_search(recursion: Recursion, plan: Iterable[int]) -> Solution:
     )
 
 
-def plan_value(recursion: Recursion, plan: Iterable[int]) -> float:
+def plan_value(recursion: Operators, plan: Iterable[int]) -> float:
     """A lower bound on a plan's cost under any order rule, exact unless it uses the top cell."""
-    (first,) = deque(by_any_rule(recursion, plan), maxlen=1)
+    steps = backward_loop(recursion, plan, lambda t, G: (recursion.review_any(t, G), None))
+    (first,) = deque(steps, maxlen=1)
     return float(recursion.at_start(first.V))
 
 
@@ -85,4 +91,4 @@ def solve_for_reviews(
         solve_twin = partial(solve_for_reviews, reviews=arrivals, method=method)
         solve_waiting = partial(solve_for_reviews, reviews=plan, method=method)
         return solve_with_pipeline(problem, solve_twin, solve_waiting, plan)
-    return run_solver(problem, lambda one: fitted_again(one, levels(one, plan)), "fixed reviews")
+    return run_solver(problem, partial(levels, plan=plan), "fixed reviews")

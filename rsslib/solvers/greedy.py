@@ -8,13 +8,12 @@ has the lowest minimum. Here L is the cycle's holding and backorder cost, and D 
 best length may depend on the stock, so the result need not be optimal.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from rsslib.policy import Rules
 from rsslib.problem import ORDER_LIMITS
 from rsslib.recursion import Recursion
+from rsslib.recursion.interface import Operators
 from rsslib.solution import Solution
 from rsslib.solvers.fitting import conclude
 from rsslib.solvers.labels import Labels
@@ -38,7 +37,7 @@ def full_search(recursion: Recursion) -> Solution:
     return conclude(recursion, {t: rules[t] for t in plan}, cost)
 
 
-def lengthen(recursion: Recursion, t: int, cycles: Labels) -> Labels:
+def lengthen(recursion: Operators, t: int, cycles: Labels) -> Labels:
     """Algorithm 6, for all cycles: start them in t, and drop those too long ever to be chosen.
 
     A cycle that costs at least as much as a shorter one all over the grid still does after
@@ -47,7 +46,7 @@ def lengthen(recursion: Recursion, t: int, cycles: Labels) -> Labels:
     cycles = cycles.carried(recursion, t)
     recursion.work["cycles"] += len(cycles)
     G, kept = cycles.values, len(cycles)
-    in_backlog = recursion.at(G, recursion.deepest)
+    in_backlog = recursion.in_backlog(G)
     while (
         (G[: kept - 1] <= G[kept - 1]).all(axis=1)
         & (in_backlog[: kept - 1] <= in_backlog[kept - 1])
@@ -56,16 +55,12 @@ def lengthen(recursion: Recursion, t: int, cycles: Labels) -> Labels:
     return Labels(G[:kept], cycles.plans[:kept])
 
 
-def greedy_pass(
-    recursion: Recursion, observe: Callable[[int, Labels], object] | None = None
-) -> Solution:
+def greedy_pass(recursion: Recursion) -> Solution:
     """Algorithm 7, RsS-SDP-Kconv: the same choices, with s and S read off the lowest G."""
     cycles = Labels.terminal(recursion)
     rules: Rules = {}
     for t in reversed(recursion.problem.periods):
         cycles = lengthen(recursion, t, cycles)
-        if observe:
-            observe(t, cycles)
         if t not in recursion.timely:
             continue
         best = recursion.first_lowest(recursion.minima(cycles.values))

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rsslib.checks import Floats
-from rsslib.recursion import Recursion
+from rsslib.recursion.interface import Operators
 
 Reviews = tuple[int, ...]  # the periods of a review plan
 
@@ -21,15 +21,15 @@ class Labels:
     plans: list[Reviews]
 
     @classmethod
-    def terminal(cls, recursion: Recursion) -> Self:
+    def terminal(cls, recursion: Operators) -> Self:
         """The one label after the last period."""
         return cls(recursion.terminal()[None], [()])
 
-    def carried(self, recursion: Recursion, t: int) -> "Labels":
+    def carried(self, recursion: Operators, t: int) -> "Labels":
         """Each label carried back through period t."""
         return Labels(recursion.carry(t, self.values), self.plans)
 
-    def branched(self, recursion: Recursion, t: int) -> "Labels":
+    def branched(self, recursion: Operators, t: int) -> "Labels":
         """Each label without a review in period t, then each with one if that is allowed."""
         if t not in recursion.problem.calendar:
             return self
@@ -46,7 +46,7 @@ class Labels:
         rows = np.asarray(rows)
         return Labels(self.values[rows], [self.plans[row] for row in rows.tolist()])
 
-    def cheapest(self, recursion: Recursion) -> tuple[Reviews, float]:
+    def cheapest(self, recursion: Operators) -> tuple[Reviews, float]:
         """For the labels of period 1: the plan that costs least from the opening stock."""
         costs = recursion.at_start(self.values)
         row = recursion.first_lowest(costs)

@@ -11,15 +11,15 @@ Where the pipeline has few states, `pipeline_fit` fits the rules to the exact re
    hardly ever order.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
-from itertools import chain, product
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rsslib import tuning
 from rsslib.checks import Floats
 from rsslib.demand import Demand
 from rsslib.evaluation import Stock, evaluate, next_position, with_backorders
@@ -30,68 +30,34 @@ from rsslib.solution import Solution
 from rsslib.solvers.labels import Reviews
 from rsslib.solvers.pipeline_fit import Pipelines
 
-RUNS, SEED = 256, (1, 0, 1)  # no single number, as given to `simulate`, draws these paths
-MOST_ROUNDS, FINEST = 12, 1 / 8  # of the search; its last step as a share of its first
-FIRST_ORDERS = 12  # tried at a time
-WAITING_SHARES = (0.7, 0.5)  # of a lost sale's cost: a customer may wait for several periods
-NEAR = 0.06  # a policy for backorders that is dearer by this share is not pursued
+SEED = (1, 0, 1)  # no single number, as given to `simulate`, draws these paths
 MOVES = np.array(list(product((0, -1, 1), repeat=3)))  # staying comes first, and so wins ties
 Units = NDArray[np.int64]
 Solver = Callable[[Problem], Solution]
 
 
 def solve_with_pipeline(
-    problem: Problem,
-    solve_twin: Solver,
-    solve_waiting: Solver,
-    reviews: Reviews | None = None,
-    solve_roughly: Solver | None = None,
+    problem: Problem, solve_twin: Solver, solve_waiting: Solver, reviews: Reviews | None = None
 ) -> Solution:
     """A policy, with just these `reviews` if they are given, and its cost by `evaluate`."""
     found = solve_waiting(with_backorders(problem))
-    first = _for_lost_sales(problem, found.policy)
-    solve_other = solve_roughly or solve_waiting
-    others = (solve_other(with_backorders(problem, share)).policy for share in WAITING_SHARES)
-    waiting = chain([first], (_for_lost_sales(problem, policy) for policy in others))
-    if states := Pipelines.around(problem, first):
-        plans = [reviews] if reviews is not None else _likely_plans(problem, solve_twin, waiting)
-        costs = dict(states.fitted(plan, keep_all=reviews is not None) for plan in plans)
-        costs[first] = states.cost(first)
-        priced = [Solution(policy, cost) for policy, cost in costs.items()]
+    waiting = _for_lost_sales(problem, found.policy)
+    if not (states := Pipelines.around(problem, waiting)):
+        guess = first_guess(problem, twin := twin_of(problem), solve_twin(twin).policy)
+        ours = [tuned_policy(problem, guess, set(reviews or ()))]
+    elif reviews is not None:
+        ours = [states.fitted(reviews, keep_all=True)]
     else:
-        twin = twin_of(problem)
-        guess = first_guess(problem, twin, solve_twin(twin).policy)
-        priced = _while_near(problem, tuned_policy(problem, guess, set(reviews or ())), waiting)
-    best = min(priced, key=lambda one: round(one.cost, 9))
-    return replace(best, method=found.method, work=found.work)
-
-
-def _likely_plans(problem: Problem, solve_twin: Solver, waiting: Iterable[Policy]) -> list[Reviews]:
-    """The reviews of the twin and of the policies for backorders, each with all that are free."""
-    free = {t for t in problem.calendar if problem.costs.W[t - 1] == 0}
-    if free == problem.calendar:
-        return [tuple(free)]
-    arrivals = solve_twin(twin_of(problem)).policy.reviews
-    plans = [[t - problem.lead_time for t in arrivals], *(one.reviews for one in waiting)]
-    return sorted({tuple(sorted(free.union(plan))) for plan in plans})
-
-
-def _while_near(problem: Problem, tuned: Policy, waiting: Iterable[Policy]) -> list[Solution]:
-    """The tuned policy, and those for backorders until one is far dearer or no better."""
-
-    @cache
-    def priced(policy: Policy) -> Solution:
-        outcome = evaluate(problem, policy)
-        return Solution(policy, outcome.cost, standard_error=outcome.standard_error)
-
-    found = [priced(tuned)]
-    most = found[0].cost + NEAR * abs(found[0].cost)
-    for policy in waiting:
-        found.append(priced(policy))
-        if found[-1].cost > most:
-            break
-        most = found[-1].cost
-    return found
+        free = frozenset(t for t in problem.calendar if problem.costs.W[t - 1] == 0)
+        plans = [free.union(waiting.reviews)]
+        if free != problem.calendar:
+            arrivals = solve_twin(twin_of(problem)).policy.reviews
+            plans.append(free | {t - problem.lead_time for t in arrivals})
+        ours = [states.fitted(plan, keep_all=False) for plan in dict.fromkeys(plans)]
+    outcomes = {policy: evaluate(problem, policy) for policy in dict.fromkeys([*ours, waiting])}
+    best = min(outcomes, key=lambda policy: round(outcomes[policy].cost, 9))
+    cost, error = outcomes[best].cost, outcomes[best].standard_error
+    return Solution(best, cost, None, found.method, found.work, error, problem=problem)
 
 
 def _for_lost_sales(problem: Problem, policy: Policy) -> Policy:
@@ -217,15 +183,13 @@ def _tune_shifts(problem: Problem, guess: Guess, demand: Units) -> Candidates:
             s, np.maximum(S, s + 1), limits.quantity(_whole(guess.cap[:, None] + cap))
         )
 
-    shifts, first_steps = np.round(means * [1, 0, 0]), means * [1, 0.25, 0.25]
-    for round_number in range(MOST_ROUNDS):
-        fineness = max(0.5**round_number, FINEST)
-        steps = np.maximum(np.round(fineness * first_steps), 1)
-        tried = shifts + MOVES * steps
+    shifts, steps = np.round(means * [1, 0, 0]), means * [1, 0.25, 0.25]
+    while True:
+        tried = shifts + MOVES * np.maximum(np.round(steps), 1)
         best = _cheapest(problem, guess.periods, candidates(tried), demand)
-        shifts = tried[best]
-        if best == 0 and (fineness == FINEST or (steps == 1).all()):
+        if best == 0 and steps.max() < 1.5:
             break
+        shifts, steps = tried[best], steps if best else steps / 4
     return candidates(shifts[None])
 
 
@@ -245,7 +209,7 @@ def _tune_first_order(
 
     low, high, quantity = 1, int(1.5 * guess.cap[0]) + 1, 0
     for _ in range(2):
-        step = (high - low) // FIRST_ORDERS + 1
+        step = (high - low) // tuning.FIRST_ORDERS + 1
         allowed = np.unique(limits.quantity(np.arange(low, high + 1, step, dtype=np.int64)))
         tried = np.append(quantity, allowed)
         quantity = int(tried[_cheapest(problem, guess.periods, ordering(tried), demand)])
@@ -269,7 +233,9 @@ def costs_by_first_order(problem: Problem, policy: Policy, quantities: Units) ->
     position = problem.initial_position
     s[0], S[0], cap[0] = position - (quantities == 0), position + quantities, quantities
     periods = np.array(list(rules), np.int64)
-    return _total_costs(problem, periods, Candidates(s, S, cap), _even_sample(problem)) / RUNS
+    return (
+        _total_costs(problem, periods, Candidates(s, S, cap), _even_sample(problem)) / tuning.RUNS
+    )
 
 
 def _total_costs(problem: Problem, periods: Units, candidates: Candidates, demand: Units) -> Floats:
@@ -277,7 +243,7 @@ def _total_costs(problem: Problem, periods: Units, candidates: Candidates, deman
     K, _, h, p, c = problem.costs
     reviews = dict(zip(periods.tolist(), zip(*candidates, strict=True), strict=True))
     costs = np.zeros(candidates.s.shape[1])
-    shelf = Shelf(problem, (len(costs), RUNS))
+    shelf = Shelf(problem, (len(costs), tuning.RUNS))
     for i, t in enumerate(problem.periods):
         if t in reviews:
             s, S, cap = (levels[:, None] for levels in reviews[t])
@@ -293,7 +259,7 @@ def _total_costs(problem: Problem, periods: Units, candidates: Candidates, deman
 
 def _even_sample(problem: Problem) -> Units:
     """[period, run]: evenly spaced quantiles of each period's demand, in a random order."""
-    shares = (np.arange(RUNS) + 0.5) / RUNS
+    shares = (np.arange(tuning.RUNS) + 0.5) / tuning.RUNS
     quantiles = [pmf.cumsum().searchsorted(shares) for pmf in problem.demand.pmfs]
     return np.random.default_rng(SEED).permuted(np.array(quantiles, np.int64), axis=1)
 

@@ -9,22 +9,20 @@ Backwards, every state places its own best order. Forwards, each review gets the
 save the most by those values, on average over the states that the earlier reviews lead to.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from functools import lru_cache
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
+from rsslib import tuning
 from rsslib.checks import Floats
-from rsslib.policy import LimitedRule, Policy, Rules, limited_rules
+from rsslib.pipeline import States, after_demand, openings
+from rsslib.policy import LimitedRule, Policy, Rule, Rules, limited_rules
 from rsslib.problem import Limits, Problem
 from rsslib.recursion.operators import Cells
 
-MOST_CELLS, MOST_CELLS_IN_ALL = 70_000, 4_000_000  # of one period's G, and of all periods'
-SPRINKLE = 1e-7  # the most that states which never occur count, as a share of the cost to go
 TIE = 1e-13  # savings that differ by less than this share of the cost to go are equal
-
-Choice = Callable[[int, Floats], LimitedRule | None]  # from a period and the chances of its states
 
 
 class Pipelines:
@@ -40,12 +38,12 @@ class Pipelines:
         lead, arrivals = min(problem.lead_time, problem.horizon), (*problem.on_order, 0)
         self.total = np.indices((size,) * lead).sum(axis=0).ravel()  # the units of each state
         self.has_total = 1.0 * (self.total[:, None] == self.units)
-        self.start = problem.initial_inventory + arrivals[0]
         self.awaited = [sum(arrivals[t:]) for t in problem.periods]
         self.reached = [_reached(size, lead, sum(arrivals[t : t + 1])) for t in problem.periods]
-        self.selling, lost = _selling(problem, size)
+        self.selling = np.array([after_demand(pmf, size) for pmf in problem.demand.pmfs])
         K, _, h, p, c = (cost[:, None] for cost in problem.costs)
-        self.L = h * (self.selling @ self.units) + p * lost  # [period, shelf]
+        left = self.selling @ self.units  # [period, shelf]
+        self.L = h * left + p * (problem.demand.means[:, None] - self.units + left)
         self.prices = K * (self.units > 0) + c * self.units  # [period, order]
 
     @classmethod
@@ -55,31 +53,29 @@ class Pipelines:
         reach = [max(S + pack - 1, s + least) for s, S, (least, _, pack) in rules]
         size = max(problem.initial_position, int(1.1 * max(reach, default=0))) + 2
         cells = size ** max(min(problem.lead_time, problem.horizon) + 1, 3)  # 3: s, S and the cap
-        are_few = cells <= min(MOST_CELLS, MOST_CELLS_IN_ALL // problem.horizon)
+        are_few = cells <= min(tuning.FEW_STATES, tuning.FEW_STATES_IN_ALL // problem.horizon)
         return cls(problem, size) if are_few else None
 
-    def fitted(self, plan: Collection[int], *, keep_all: bool) -> tuple[Policy, float]:
-        """A policy for the plan's reviews, or for those that are worth their cost; and its cost."""
-        G, W = self._best_values(plan), self.problem.costs.W
-
-        def choice(t: int, chances: Floats) -> LimitedRule | None:
-            fee = 0 if keep_all else W[t - 1]
-            return self._best_rule(t, G[t], chances, fee) if t in plan else None
-
-        chosen, cost = self._followed(choice)
+    def fitted(self, plan: Collection[int], *, keep_all: bool) -> Policy:
+        """A policy for the plan's reviews, or for those that are worth their cost."""
+        G, problem = self._best_values(plan), self.problem
         rules: Rules = dict.fromkeys(plan if keep_all else ())
-        usual = self.problem.limits
-        caps = {t: rule.limits.most for t, rule in chosen.items() if rule.limits != usual[t - 1]}
-        policy = Policy.from_rules(rules | {t: rule[:2] for t, rule in chosen.items()}, caps)
-        return policy, cost + self._review_cost(policy)
+        caps = {}
 
-    def cost(self, policy: Policy) -> float:
-        """The exact cost of a policy that stays within these states."""
-        rules = limited_rules(self.problem, policy)
-        return self._followed(lambda t, _: rules.get(t))[1] + self._review_cost(policy)
+        def rule_in(t: int, states: States) -> LimitedRule | None:
+            if t not in plan:
+                return None
+            digits = self.size ** np.arange(1, states.due.shape[1] + 1)
+            indices = (states.due @ digits).astype(np.intp)[states.rows] + states.shelves
+            chances = np.bincount(indices, states.chances, len(self.total)).astype(float)
+            if rule := self._best_rule(t, G[t], chances, 0 if keep_all else problem.costs.W[t - 1]):
+                rules[t] = Rule(rule.s, rule.S)
+                if rule.limits != problem.limits[t - 1]:
+                    caps[t] = rule.limits.most
+            return rule
 
-    def _review_cost(self, policy: Policy) -> float:
-        return float(sum(self.problem.costs.W[t - 1] for t in policy.reviews))
+        openings(problem, rule_in)
+        return Policy.from_rules(rules, caps)
 
     def _best_values(self, plan: Collection[int]) -> dict[int, Floats]:
         """For each review, G [order, state] with the order's price and without L."""
@@ -95,31 +91,12 @@ class Pipelines:
             V = V.reshape(-1, self.size) + self.L[t - 1]
         return values
 
-    def _followed(self, choice: Choice) -> tuple[dict[int, LimitedRule], float]:
-        """The rules that are chosen on the way forwards, and all their costs but W."""
-        chances: Any = np.bincount([self.start], [1.0], len(self.total))
-        cost, rules = 0.0, {}
-        for t in self.problem.periods:
-            (states,) = chances.nonzero()
-            (rows, shelves), likely = np.divmod(states, self.size), chances.take(states)
-            costs = self.L[t - 1].take(shelves)
-            if rule := choice(t, chances):
-                orders = rule.quantity(self.total.take(states) + self.awaited[t - 1])
-                orders, rules[t] = orders.astype(np.intp), rule
-                rows += orders * (len(chances) // self.size)
-                costs += self.prices[t - 1].take(orders)
-            cost += likely.dot(costs)
-            left = self.selling[t - 1].take(shelves, axis=0) * likely[:, None]
-            reached = self.reached[t - 1].take(rows, axis=0)
-            chances = np.bincount(reached.ravel(), left.ravel(), len(chances))
-        return rules, float(cost)
-
     def _best_rule(self, t: int, G: Floats, chances: Floats, fee: float) -> LimitedRule | None:
         """Of all s, S and caps, the lowest that save the most, if that is more than the fee."""
         limits, awaited = self.problem.limits[t - 1], self.awaited[t - 1]
         # Every state gets a tiny chance, so that the rule makes sense where the model never goes.
         to_go = abs(G.min(axis=0).dot(chances))
-        weights = chances + SPRINKLE * to_go / (abs(G[0]).sum() or 1)
+        weights = chances + tuning.SPRINKLE * to_go / (abs(G[0]).sum() or 1)
         costs = (G * weights) @ self.has_total  # [order, total]
         savings = np.append(costs[0] - costs - self._barred(t), -np.inf)
         saved = savings.take(_cells_of_rules(self.size, limits)).cumsum(axis=2)  # [S, cap, s]
@@ -132,19 +109,6 @@ class Pipelines:
 
     def _barred(self, t: int) -> Floats:
         return _barred(self.size, self.problem.limits[t - 1], self.awaited[t - 1])
-
-
-def _selling(problem: Problem, size: int) -> tuple[Floats, Floats]:
-    """For each period and shelf: the chances of each shelf after the demand, and the lost sales."""
-    demand, units = np.zeros((problem.horizon, 2 * size + 1)), np.arange(size)
-    beyond = np.zeros((problem.horizon, 1))  # the mean of what exceeds `size`
-    for row, excess, pmf in zip(demand, beyond, problem.demand.pmfs, strict=True):
-        row[: min(len(pmf), size)], tail = pmf[:size], pmf[size:]
-        row[size], excess[0] = tail.sum(), tail.dot(np.arange(len(tail)))
-    at_least = demand[:, size::-1].cumsum(axis=1)  # of size, size - 1, ..., 0 units
-    selling = demand[:, units[:, None] - units]  # a negative sale wraps round to the zeros
-    selling[:, :, 0] = at_least[:, :0:-1]
-    return selling, beyond + at_least[:, :-1].cumsum(axis=1)[:, ::-1]
 
 
 @lru_cache(maxsize=32)

@@ -18,7 +18,9 @@ def run_solver(problem: Problem, solver: Solver, method: str) -> Solution:
     recursion, solution = _on_a_grid(problem, solver)
     if recursion.resolution > max(abs(solution.cost), recursion.smallest_cost):
         solution = _with_digits_restored(recursion, solver, solution)
-    return replace(solution, method=method)
+        if solution.stopped == "proof" and not solution.proven_optimal:
+            solution = replace(solution, stopped="tolerance")  # that of the digits
+    return replace(solution, method=method, problem=problem)
 
 
 def not_covered(problem: Problem, keywords: Collection[str]) -> list[str]:
@@ -27,7 +29,7 @@ def not_covered(problem: Problem, keywords: Collection[str]) -> list[str]:
 
 
 def _on_a_grid(problem: Problem, solver: Solver) -> tuple[Recursion, Solution]:
-    grid = Grid.snug(problem)
+    grid = Grid.first_guess(problem)
     recursion, solution = on_a_wide_enough_grid(problem, lambda one: (one, solver(one)), grid)
     return recursion, replace(solution, work=Work(**recursion.work))
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rsslib import checks
+from rsslib import checks, tuning
 from rsslib.checks import Floats
 from rsslib.demand import Demand
 from rsslib.evaluation import evaluate
@@ -22,16 +22,16 @@ from rsslib.recursion import Grid, Recursion, on_a_wide_enough_grid
 from rsslib.recursion.joint import GridsTooSmall, JointRecursion
 from rsslib.solution import Bounded, Solution
 from rsslib.solvers import solve
-from rsslib.solvers.exact import Deadline, meets
+from rsslib.solvers.exact import Deadline
 from rsslib.solvers.fixed_plan import by_k_convexity, plan_value, solve_for_reviews
-from rsslib.solvers.frontier import BUDGET, frontier, widest
-from rsslib.solvers.frontier.pasts import JointSketch
-from rsslib.solvers.frontier.search import Search, StatusLine
+from rsslib.solvers.frontier import Callback, best_plan
+from rsslib.solvers.frontier.sketches import Sketch
+from rsslib.solvers.frontier.subject import OneItem
 from rsslib.solvers.labels import Reviews
 from rsslib.solvers.lost_sales import twin_by_order_date
 from rsslib.tabular import Frame, by_period
 
-ITEMS_IN_BUDGET = 25  # by default each item gets this part of the effort of `solve`
+MOST_CELLS = 100_000_000  # periods times the stock levels of all items
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,8 @@ class JointSolution(Bounded):
         That of `cost`, where some of it is simulated: at most the sum of the items' errors.
     empty_chances
         For each review, the chance that no item orders. Its delivery is paid for even then.
+    stopped
+        Why the search ended, as in `Solution`.
     """
 
     reviews: tuple[int, ...]
@@ -60,6 +62,7 @@ class JointSolution(Bounded):
     lower_bound: float | None
     standard_error: float
     empty_chances: tuple[float, ...]
+    stopped: str = "finished"
 
     def to_frame(self) -> Frame:
         """By review period: the chance of no order, and each item's s and S, counted from 0."""
@@ -78,12 +81,15 @@ def solve_together(
     tolerance: float = 0,
     time_limit: float | None = None,
     max_width: int | None = None,
-    progress: bool | None = None,
+    progress: Callback | bool | None = None,
 ) -> JointSolution:
     """Choose one review plan for several items, and each item's levels.
 
     Each review of the plan pays `delivery_cost` once. Every item is reviewed then, at its own
     `review_cost`, and pays its own `order_cost` if it orders. The items' demands are independent.
+
+    The periods times the stock levels of all items may be at most 100 million, where an item
+    counts as at least 400 levels. That allows up to 4,800 items of 52 weeks.
 
     Parameters
     ----------
@@ -114,23 +120,23 @@ def solve_together(
     else:
         best, solutions = shared_plan(items, charges, deadline=Deadline(time_limit), **effort)
         plan, cost = best.policy.reviews, best.cost
-    bound = best.lower_bound
+    bound, stopped = best.lower_bound, best.stopped
     if len(items) > 1 and any(item.depends_on_pipeline for item in items):
         solutions = [
             solve_for_reviews(item, plan) if item.depends_on_pipeline else solution
             for item, solution in zip(items, solutions, strict=True)
         ]
-        cost, bound = _total(charges, plan, solutions), None
+        cost, bound, stopped = _total(charges, plan, solutions), None, "finished"
 
     policies = tuple(solution.policy for solution in solutions)
     idle = [1 - outcome.order_probability for outcome in map(evaluate, items, policies)]
     empty = tuple(float(np.prod([chances[t - 1] for chances in idle])) for t in plan)
     error = sum(solution.standard_error for solution in solutions)
-    return JointSolution(plan, policies, cost, bound, error, empty)
+    return JointSolution(plan, policies, cost, bound, error, empty, stopped)
 
 
 def shared_plan(
-    problems: Sequence[Problem], charges: Floats, max_width: int | None = None, **effort: Any
+    problems: Sequence[Problem], charges: Floats, **effort: Any
 ) -> tuple[Solution, list[Solution]]:
     """The plan, as a policy without levels, with its cost and bound; and each item's solution.
 
@@ -153,57 +159,65 @@ def shared_plan(
     }
     recursions: dict[int, Recursion] = {}
     while True:
+        _refuse_too_many(grids.values(), len(charges))
         for n, grid in grids.items():
-            recursions[n] = on_a_wide_enough_grid(items[n], lambda recursion: recursion, grid)
-        joint = JointRecursion(deliveries, list(recursions.values()), shares)
-        usual = widest(joint, None, BUDGET // ITEMS_IN_BUDGET, len(items))
-        fitted: dict[Reviews, list[Solution]] = {}
+            if n not in recursions or recursions[n].grid != grid:
+                recursions[n] = on_a_wide_enough_grid(items[n], lambda one: one, grid)
+                grids[n] = recursions[n].grid
+        subject = SharedReviews(JointRecursion(deliveries, list(recursions.values()), shares))
         try:
-            width = usual if max_width is None else max_width
-            best = frontier(joint, max_width=width, kind=partial(JointSearch, fitted), **effort)
+            best = best_plan(subject, **effort)
         except GridsTooSmall as edges:
-            grids = edges.wider_grids
+            grids |= edges.wider
         else:
-            return best, fitted[best.policy.reviews]
+            return best, subject.solutions[best.policy.reviews]
 
 
-class JointSearch(Search):
-    """The search for several items. It notes each plan's solutions in `fitted`."""
+class SharedReviews:
+    """Several items as the frontier method's subject. A rule has one part for each item."""
 
-    recursion: JointRecursion
+    def __init__(self, recursion: JointRecursion) -> None:
+        self.recursion, self.charges = recursion, recursion.problem.costs.W
+        self.items = list(zip(map(OneItem, recursion.items), recursion.parts, strict=True))
+        self.sketch = Sketch([len(item.levels) for item in recursion.items], tuning.JOINT_SPANS)
+        self.solutions: dict[Reviews, list[Solution]] = {}  # each item's, by the plans priced
 
-    def __init__(
-        self, fitted: dict[Reviews, list[Solution]], recursion: JointRecursion, status: StatusLine
-    ) -> None:
-        super().__init__(recursion, status)
-        self.fitted, self.sketch = fitted, JointSketch([len(x.levels) for x in recursion.items])
+    def value(self, plan: Reviews) -> float:
+        return plan_value(self.recursion, plan)
 
-    def blind_sweep(self, width: int) -> bool:
-        return False  # it keeps every label of every period, which many items cannot afford
-
-    def try_relaxation(self) -> None:
-        pass  # the binary heuristic is for one item
-
-    def _start_from(self, greedy: Solution) -> None:
-        self.try_plan(greedy.policy.reviews)
-
-    def _fit(self, plan: Reviews) -> Solution:
-        self.fitted[plan] = self.recursion.each(partial(by_k_convexity, plan=plan))
-        cost = _total(self.recursion.problem.costs.W, plan, self.fitted[plan])
+    def priced(self, plan: Reviews, slack: float) -> Solution:
+        self.solutions[plan] = self.recursion.each(partial(by_k_convexity, plan=plan, slack=slack))
+        cost = _total(self.charges, plan, self.solutions[plan])
         return Solution(Policy.from_rules(dict.fromkeys(plan)), cost)
 
-    def _finish(self, value: float) -> None:
-        plan = self.plan_of_bound
+    def opening(self) -> Floats:
+        return np.hstack([item.opening() for item, _ in self.items])
 
-        def check_top(item: Recursion) -> Solution:
-            solution = by_k_convexity(item, plan)
-            is_exact = meets(item, plan_value(item, plan), solution.cost)
-            if item.is_k_convex and item.open_top and not is_exact:
-                item.raise_top()  # the bound gained from the top cell
-            return solution
+    def rules(self, t: int, G: Floats, V: Floats) -> list[Any]:
+        paid = [self.charges[t - 1], *[0] * len(self.items)]  # the first curve has the delivery
+        each = zip(self.items, paid, strict=False)
+        own = (item.rules(t, G[:, part], V[:, part] - x) for (item, part), x in each)
+        return list(zip(*own, strict=True))
 
-        if self.gap:
-            self.recursion.each(check_top)
+    def order(self, t: int, chances: Floats, rule: Any) -> float:
+        each = zip(self.items, rule, strict=True)
+        paid = sum(item.order(t, chances[part], own) for (item, part), own in each)
+        return float(self.charges[t - 1] + paid)
+
+    def period_costs(self, t: int, chances: Floats) -> Floats:
+        return np.asarray(sum(item.period_costs(t, chances[:, part]) for item, part in self.items))
+
+    def after_demand(self, t: int, chances: Floats) -> Floats:
+        return np.hstack([item.after_demand(t, chances[..., part]) for item, part in self.items])
+
+
+def _refuse_too_many(grids: Iterable[Grid], periods: int) -> None:
+    levels = sum(max(grid.top - grid.floor + 1, tuning.LABEL_OVERHEAD) for grid in grids)
+    if periods * levels > MOST_CELLS:
+        raise ValueError(
+            f"{periods:,} periods by {levels:,} stock levels of all the items together is past the "
+            f"limit of {MOST_CELLS:,} cells: count stock in larger units, or split the items"
+        )
 
 
 def _total(charges: Floats, plan: Reviews, solutions: Iterable[Solution]) -> float:

@@ -20,7 +20,8 @@ from rsslib import (
 )
 from rsslib.planner.planning.order_line import OrderLine, Parts
 from rsslib.planner.planning.purchase_orders import as_text, cheapest_top_up
-from rsslib.solvers.lost_sales import RUNS, costs_by_first_order
+from rsslib.solvers.lost_sales import costs_by_first_order
+from rsslib.tuning import RUNS
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*converted to the forecast's own periods")
 WEEKS = pd.date_range("2027-01-04", periods=8, freq="7D")

@@ -10,7 +10,7 @@ import oracle
 import pytest
 from instances import random_demand, shop_problem, three_periods
 
-from rsslib import Demand, Policy, Problem, evaluate, solve
+from rsslib import Demand, Policy, Problem, evaluate, solve, solve_for_reviews
 from rsslib.experiments.listing import find
 from rsslib.recursion import on_a_wide_enough_grid
 from rsslib.research.baselines import best_interval, every_period, fixed_quantities, order_up_to
@@ -79,6 +79,15 @@ def test_the_calendars_equal_brute_force(seed):
     costs = {plan: oracle.plan_cost(problem, plan) for plan in even}
     assert best_interval(problem).cost == pytest.approx(min(costs.values()))
     assert every_period(problem).cost == pytest.approx(costs[1, 2, 3, 4, 5])
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_bound_on_intervals_rules_out_no_better_plan(seed):
+    problem = shop_problem(seed, longest=10, largest=6, limits=seed % 2, pipeline=seed % 5 == 0)
+    periods = problem.periods
+    plans = {(), *(tuple(periods[first - 1 :: r]) for first in periods for r in periods)}
+    costs = [solve_for_reviews(problem, x).cost for x in plans if problem.calendar.issuperset(x)]
+    assert best_interval(problem).cost == pytest.approx(min(costs))
 
 
 def test_the_relaxation_keeps_its_result_and_tuning_beats_it():

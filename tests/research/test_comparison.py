@@ -12,6 +12,7 @@ from instances import awkward_problem, certain, three_periods
 
 from rsslib import Policy, Solution, compare, evaluate, solve
 from rsslib.research import benchmark_set, comparison
+from rsslib.testbed import report_problem
 
 BASE = "grid-T10-DEC-K320-W20-cv0.4"
 
@@ -115,11 +116,25 @@ def test_a_kept_optimum_is_used_unless_it_belongs_to_another_problem(solved):
     assert solved == [problems["b"]] and table["best_proven"].all()
 
 
+@pytest.mark.parametrize(
+    "changes", [{"allowed_reviews": [1, 5, 9]}, {"max_order": 250}, {"pack_size": 50}]
+)
+def test_a_bound_of_a_narrower_problem_proves_nothing(changes):
+    """Its policy costs the same in both problems, so the cost cannot tell them apart."""
+    problem = report_problem()
+    narrower = solve(replace(problem, **changes))
+    table = compare([problem], {"same": lambda _: narrower.policy}, optima={0: narrower})
+    assert table["best_known"][0] == pytest.approx(1793.2, abs=0.05)
+    assert table["gap"][0] > 0
+
+
 def test_a_method_that_beats_the_kept_policy_sets_the_best_known():
     problem, poor = three_periods(), Policy((1,), (0,), (90,))
     cost = evaluate(problem, poor).cost
     for bound in (None, 100, cost):  # the last is false
-        table = compare([problem], ["kconvex"], optima={0: Solution(poor, cost, bound)})
+        table = compare(
+            [problem], ["kconvex"], optima={0: Solution(poor, cost, bound, problem=problem)}
+        )
         assert table["best_known"][0] == pytest.approx(solve(problem).cost)
         assert (table["gap"][0], table["best_proven"][0]) == (0, False)
 

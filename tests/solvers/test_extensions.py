@@ -8,7 +8,17 @@ from instances import certain, shop_problem, three_periods
 from oracle import all_plans, allowed, plan_cost, policy_cost
 from pytest import approx
 
-from rsslib import Demand, Policy, Problem, evaluate, loops, simulate, solve, solve_for_reviews
+from rsslib import (
+    Demand,
+    Policy,
+    Problem,
+    evaluate,
+    loops,
+    simulate,
+    solve,
+    solve_for_reviews,
+    tuning,
+)
 from rsslib.recursion import on_a_wide_enough_grid
 from rsslib.recursion.grid import Grid, GridTooSmall
 from rsslib.recursion.limited import LimitedRecursion
@@ -145,7 +155,7 @@ def test_a_floor_that_the_backlog_passes_is_lowered():
 @pytest.mark.parametrize("seed", range(60))
 def test_the_frontier_meets_enumeration_on_longer_problems(seed, monkeypatch):
     problem = shop_problem(seed, longest=12, largest=16, limits=seed % 2)
-    monkeypatch.setattr(frontier, "BLIND_WIDTHS", (2,))  # so that the guided sweeps have work
+    monkeypatch.setattr(tuning, "BLIND_WIDTHS", (2,))  # so that the guided sweeps have work
     found, enumerated = solve(problem), solve(problem, "enumeration")
     assert found.lower_bound == close(enumerated.lower_bound)
     assert solve(problem, max_width=3).lower_bound <= enumerated.lower_bound + 1e-7

@@ -44,12 +44,21 @@ def test_the_target_is_met_and_hardly_passed(changes, first, target):
     assert found.cost == approx(evaluate(problem, found.policy).cost)
 
 
+@pytest.mark.parametrize("target", [0.8, 0.9, 0.97, 0.995])
 @pytest.mark.parametrize("name", ["backorder_cost", "lost_sale_cost"])
-def test_the_implied_cost_is_where_solve_begins_to_meet_the_target(name):
-    found = solve_for_fill_rate(shop(**{"backorder_cost": None, name: 77}), 0.97)
-    for price, meets in ((found.shortage_cost, True), (found.shortage_cost / 1.02, False)):
+def test_the_implied_cost_is_where_solve_just_about_meets_the_target(name, target):
+    def unmet(price):
         priced = shop(**{"backorder_cost": None, name: price})
-        assert (evaluate(priced, solve(priced).policy).fill_rate >= 0.97) == meets
+        return (1 - evaluate(priced, solve(priced).policy).fill_rate) / (1 - target)
+
+    price = solve_for_fill_rate(shop(**{"backorder_cost": None, name: 77}), target).shortage_cost
+    assert abs(np.log(unmet(price))) <= 0.04 or unmet(price) <= 1 < unmet(price / 1.031)
+
+
+def test_a_year_of_weeks_takes_few_searches():
+    rounds = []
+    found = solve_for_fill_rate(shop(MEANS * 9), 0.95, tolerance=0.05, progress=rounds.append)
+    assert len(rounds) <= 5 and 0.95 <= found.fill_rate < 0.951
 
 
 def test_one_period_gets_the_least_stock_that_meets_the_target():

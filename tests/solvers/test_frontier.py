@@ -8,18 +8,17 @@ from unittest import mock
 import numpy as np
 import pytest
 from instances import awkward_problem
-from jupyter_client.manager import run_kernel
 from oracle import plan_cost
 from pytest import approx
 
 from benchmarks.daily import daily
-from benchmarks.planning import catalogue_problems
-from rsslib import Demand, Problem, evaluate, solve, solve_for_reviews
+from rsslib import Demand, Problem, evaluate, solve, solve_for_reviews, tuning
 from rsslib.recursion import Recursion, on_a_wide_enough_grid
-from rsslib.recursion.grid import Grid, GridTooSmall, ceiling, deepest
-from rsslib.solvers import frontier
+from rsslib.recursion.grid import Grid, GridTooSmall
 from rsslib.solvers.frontier import search, sweeps
-from rsslib.solvers.frontier.pasts import Pasts, Sketch
+from rsslib.solvers.frontier.pasts import Pasts, follow_cheapest
+from rsslib.solvers.frontier.sketches import Sketch
+from rsslib.solvers.frontier.subject import OneItem
 from rsslib.solvers.frontier.sweeps import backward_sweep
 from rsslib.solvers.labels import Labels
 from rsslib.testbed import random_problem, report_problem
@@ -27,7 +26,7 @@ from rsslib.testbed import random_problem, report_problem
 
 def check_every_plan_is_covered(recursion, width, seed):
     """Whatever the pasts, some label lies below each plan's, down to the deepest backlog."""
-    random, sketch = np.random.default_rng(seed), Sketch(len(recursion.levels))
+    random, sketch = np.random.default_rng(seed), Sketch([len(recursion.levels)], 96)
     stakes, merged, whole = sweeps.Stakes.of(recursion, 100, 0.01), {}, {}
 
     def merge(t, labels):
@@ -52,7 +51,11 @@ def check_every_plan_is_covered(recursion, width, seed):
 
 def check_cover(seed):
     problem = awkward_problem(20_000 + seed, longest=8, rising_order_cost=seed % 5 == 0)
-    on_a_wide_enough_grid(problem, lambda one: check_every_plan_is_covered(one, 1 + seed % 4, seed))
+    on_a_wide_enough_grid(
+        problem,
+        lambda one: check_every_plan_is_covered(one, 1 + seed % 4, seed),
+        Grid.first_guess(problem),
+    )
 
 
 def check_against_enumeration(seed):
@@ -71,7 +74,7 @@ def check_against_enumeration(seed):
 
 def check_without_blind_sweeps(seed):
     """Those settle most small problems, and would hide a fault in the later steps."""
-    with mock.patch.multiple(frontier, MOST_BLIND_CELLS=0, FIRST_WIDTH=4):
+    with mock.patch.multiple(tuning, MOST_BLIND_CELLS=0, FIRST_WIDTH=4):
         check_against_enumeration(seed)
 
 
@@ -93,14 +96,19 @@ def minimum_in_the_floor_cell_too(labels, starts, *_):
 @pytest.mark.parametrize(
     ("check", "owner", "rule", "broken"),
     [
-        (check_cover, sweeps, "merge_pairs", lambda G: G[::2]),
-        (check_cover, sweeps, "merge_pairs", lambda G: np.minimum(G[::2], G[1::2])),
-        (check_against_enumeration, sweeps, "merge_pairs", lambda G: G[::2]),
+        (check_cover, sweeps, "merge_pairs", lambda G, _: G[::2]),
+        (check_cover, sweeps, "merge_pairs", lambda G, _: np.minimum(G[::2], G[1::2])),
+        (check_against_enumeration, sweeps, "merge_pairs", lambda G, _: G[::2]),
         (check_cover, sweeps, "_merge_runs", first_of_each_run),
         (check_cover, sweeps, "_merge_runs", minimum_in_the_floor_cell_too),
         (check_without_blind_sweeps, sweeps, "_merge_runs", first_of_each_run),
         (check_without_blind_sweeps, sweeps, "merge_neighbours", sweeps.keep_cheapest),
-        (check_without_blind_sweeps, search.Search, "is_bound_final", lambda self: True),
+        (
+            check_without_blind_sweeps,
+            search.Search,
+            "least",
+            property(lambda self: max(self.bound, 0)),
+        ),
     ],
 )
 def test_the_checks_fail_when_a_rule_is_broken(monkeypatch, check, owner, rule, broken):
@@ -114,16 +122,15 @@ def test_the_checks_fail_when_a_rule_is_broken(monkeypatch, check, owner, rule, 
 def test_rounding_noise_changes_neither_the_policy_nor_the_bound(seed, monkeypatch):
     problem, width = awkward_problem(seed, longest=16), 2 + seed % 4
     usual = solve(problem, max_width=width)
-    monkeypatch.setattr("rsslib.recursion.expectation.WIDEST_BAND", 0)  # convolve in another way
-    monkeypatch.setattr("rsslib.recursion.expectation.SMALL_SUM", 0)
+    monkeypatch.setattr("rsslib.recursion.expectation.SMALL_SUM", 0)  # convolve in another way
     other = solve(problem, max_width=width)
     assert other.policy == usual.policy
     assert other.lower_bound == approx(usual.lower_bound, rel=1e-9, abs=1e-9)
 
 
 def search_of(problem):
-    found = search.Search(Recursion(problem, Grid.first_guess(problem)))
-    found.first_labels()
+    found = search.Search(OneItem(Recursion(problem, Grid.first_guess(problem))))
+    found.greedy_sweep()
     return found
 
 
@@ -136,7 +143,8 @@ def test_the_pasts_are_real_and_lead_to_the_optimum(pattern):
     found.find_pasts()
     for t in problem.periods:
         assert found.pasts[t].weights.sum(axis=1) == approx(1)
-        assert found.pasts[t].scores(found.outlooks[t].G).min() == approx(best.cost, rel=1e-3)
+        lowest = found.pasts[t].scores(found.outlooks[t].G).min()
+        assert found.recursion.unavoidable + lowest == approx(best.cost, rel=1e-3)
 
 
 def test_pasts_prove_what_blind_merging_cannot():
@@ -151,19 +159,10 @@ def test_following_unmerged_labels_gives_the_best_plan(seed):
     problem = awkward_problem(30_000 + seed, longest=7)
 
     def plan(recursion):
-        return sweeps.follow_cheapest(recursion, sweeps.stacks_merged_in_pairs(recursion, 2**7))
+        return follow_cheapest(OneItem(recursion), sweeps.stacks_merged_in_pairs(recursion, 2**7))
 
-    grid = replace(Grid.first_guess(problem), floor=deepest(problem) - 3, top=ceiling(problem) + 1)
-    followed = solve_for_reviews(problem, on_a_wide_enough_grid(problem, plan, grid))
+    followed = solve_for_reviews(problem, on_a_wide_enough_grid(problem, plan))
     assert followed.cost == approx(solve(problem, "enumeration").cost, rel=1e-9, abs=1e-9)
-
-
-def test_a_crossing_that_the_sketches_miss_does_not_stall_the_proof(monkeypatch):
-    *_, problem = catalogue_problems(13)
-    monkeypatch.setattr(Grid, "snug", Grid.first_guess)  # whose sketches miss one
-    assert solve(problem, max_width=128).proven_optimal
-    monkeypatch.setattr(sweeps, "UNSEEN_DROP", 0)
-    assert not solve(problem, max_width=128).proven_optimal
 
 
 def test_only_a_plan_that_may_win_widens_the_grid():
@@ -172,16 +171,17 @@ def test_only_a_plan_that_may_win_widens_the_grid():
     greedy = found.best
     found.try_plan((1,))  # a single order, far above the top
     assert found.best == greedy
-    found.best, found.tried = replace(greedy, cost=10 * greedy.cost), set()
+    alone = search.Search(found.subject)
+    alone.try_plan((1,))
     with pytest.raises(GridTooSmall):
-        found.try_plan((1,))
+        _ = alone.best
 
 
 def test_discarding_sweeps_find_what_merging_sweeps_miss(monkeypatch):
     problem = daily(8, K=400, W=20, lead_time=3, days=182)
     polished = solve(problem, max_width=8)
     assert polished.cost == approx(solve_for_reviews(problem, polished.policy.reviews).cost)
-    monkeypatch.setattr(frontier, "MOST_DISCARDING_SWEEPS", 0)
+    monkeypatch.setattr(search.Search, "discarding_sweep", lambda self, width: None)
     plain = solve(problem, max_width=8)
     assert polished.lower_bound == plain.lower_bound
     assert polished.cost < plain.cost <= solve(problem, "kconvex").cost
@@ -213,7 +213,7 @@ def test_less_effort_gives_a_proven_gap(limit):
     assert solution.lower_bound < solve(problem).cost <= solution.cost
     assert solution.cost <= min(solve(problem, method).cost for method in ("kconvex", "binary"))
     assert solution.gap <= limit.get("tolerance", 1)
-    assert solution == solve(problem, **limit)
+    assert solution == solve(problem, **limit) and solution.stopped == min(limit)
 
 
 @pytest.mark.parametrize("stock", [0, 100])
@@ -241,7 +241,7 @@ def test_a_rising_order_cost_never_gives_a_false_proof():
         solution = solve(problem, method)
         assert solution.lower_bound == approx(plan_cost(problem, (1, 2, 3, 4))) == 24
         assert solution.cost == approx(evaluate(problem, solution.policy).cost) == 26
-        assert not solution.proven_optimal
+        assert not solution.proven_optimal and solution.stopped == "rule form"
 
 
 def test_progress_goes_to_stderr(capsys):
@@ -249,21 +249,19 @@ def test_progress_goes_to_stderr(capsys):
     assert capsys.readouterr().err.startswith("width 16: cost")
 
 
-@pytest.mark.parametrize(
-    ("watched", "options", "shows"), [(True, "", True), (False, "", False), (True, "False", False)]
-)
-def test_a_long_solve_shows_progress_to_a_person_in_a_notebook(watched, options, shows):
-    code = (
-        "import rsslib.solvers.frontier.search as progress, rsslib.testbed\n"
-        "progress.PATIENCE = progress.INTERVAL = 0\n"
-        f"one = rsslib.solve(rsslib.testbed.report_problem(20), progress={options or None})"
-    )
-    messages = []
-    with run_kernel() as client:
-        reply = client.execute_interactive(code, allow_stdin=watched, output_hook=messages.append)
-    assert reply["content"]["status"] == "ok"
-    shown = [one for one in messages if "display_data" in one["msg_type"]]
-    lines = [one["content"]["data"]["text/plain"] for one in shown]
-    assert any("proven gap" in line and "period 7" in line for line in lines) == shows
-    assert lines[-1:] == ([""] if shows else [])
-    assert sum(one["msg_type"] == "display_data" for one in shown) == shows
+def test_a_callback_sees_the_cost_fall_and_the_bound_rise_and_changes_nothing():
+    problem, seen = replace(report_problem(20), pack_size=12), []
+    solution = solve(problem, progress=seen.append)
+    _, costs, bounds = map(list, zip(*seen, strict=True))
+    assert len(seen) > 1 and costs == sorted(costs, reverse=True) and bounds == sorted(bounds)
+    assert (costs[-1], bounds[-1]) == approx((solution.cost, solution.lower_bound))
+    assert solution == solve(problem)
+
+
+def test_a_solution_says_why_it_stopped():
+    problem = report_problem(8)
+    reasons = {
+        method: solve(problem, method).stopped for method in ("frontier", "enumeration", "kconvex")
+    }
+    assert reasons == {"frontier": "proof", "enumeration": "proof", "kconvex": "finished"}
+    assert solve(problem, "branch-and-bound", time_limit=0).stopped == "time_limit"

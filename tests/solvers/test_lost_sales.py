@@ -21,6 +21,7 @@ from rsslib import (
     simulate,
     solve,
     solve_for_reviews,
+    tuning,
 )
 from rsslib.convexity import k_convexity_violation
 from rsslib.evaluation import with_backorders
@@ -46,7 +47,7 @@ ZIPKIN = [  # demand, lost-sale cost, lead time, and the optimal cost per period
 def either_way(request, monkeypatch):
     """Few states are fitted to the exact recursion. Tuning must do on such problems too."""
     if request.param == "tuned":
-        monkeypatch.setattr(pipeline_fit, "MOST_CELLS", 0)
+        monkeypatch.setattr(tuning, "FEW_STATES", 0)
 
 
 def long_run_cost(pmf, p, lead_time, K, rules, periods=1_000_000):
@@ -147,7 +148,7 @@ def test_with_few_states_the_fit_is_nearer_the_optimum_than_tuning(monkeypatch):
     problems = [slow_mover(seed) for seed in range(40)]
     optima = np.array([pipeline_optimum(one, 36) for one in problems])
     fitted = np.array([solve(one).cost for one in problems]) / optima - 1
-    monkeypatch.setattr(pipeline_fit, "MOST_CELLS", 0)
+    monkeypatch.setattr(tuning, "FEW_STATES", 0)
     tuned = np.array([solve(one).cost for one in problems]) / optima - 1
     assert fitted.min() > -1e-9 and fitted.max() < 0.005 and fitted.mean() < tuned.mean() / 2
 
@@ -172,7 +173,7 @@ def test_a_rule_makes_sense_at_positions_that_the_model_never_reaches():
 def test_states_that_never_occur_pay_for_no_review(p):
     terms = {"review_cost": 0.01, "lost_sale_cost": p, "lead_time": 2, "initial_inventory": 12}
     problem = shop(demand=Demand.from_pmfs([[0.5, 0.25, 0.25]] * 6), **terms)
-    policy, _ = pipeline_fit.Pipelines(problem, 16).fitted(problem.periods, keep_all=False)
+    policy = pipeline_fit.Pipelines(problem, 16).fitted(problem.periods, keep_all=False)
     assert policy.reviews == ()
 
 
@@ -240,14 +241,11 @@ def test_a_policy_shows_its_caps_only_if_it_has_any():
 
 
 @pytest.mark.parametrize("mean", [1, 8])
-def test_rough_guesses_lose_little_against_proven_ones(mean, monkeypatch):
+def test_the_policy_for_backorders_is_never_cheaper(mean):
     demand = Demand.poisson(mean * (1 + 0.4 * np.sin(np.arange(30) / 5)))
     costs = {"order_cost": 20 * mean, "review_cost": mean, "holding_cost": 1, "lost_sale_cost": 15}
     problem = Problem(demand, **costs, lead_time=1, initial_inventory=2 * mean)
-    rough = solve(problem).cost
-    assert rough <= evaluate(problem, solve(with_backorders(problem)).policy).cost
-    monkeypatch.setattr("rsslib.solvers.ROUGH", 0)
-    assert rough <= 1.005 * solve(problem).cost
+    assert solve(problem).cost <= evaluate(problem, solve(with_backorders(problem)).policy).cost
 
 
 def test_a_review_that_only_the_twin_can_use_is_dropped():

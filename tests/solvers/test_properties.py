@@ -9,8 +9,9 @@ from oracle import all_plans, plan_cost
 from pytest import approx
 
 from rsslib import Demand, Problem, evaluate, simulate, solve, solve_for_reviews
-from rsslib.recursion import keeping_tables, on_a_wide_enough_grid
+from rsslib.recursion import on_a_wide_enough_grid
 from rsslib.recursion.grid import Grid, ceiling, deepest
+from rsslib.remembering import one_job
 from rsslib.report.relaxation import tied_plans
 from rsslib.solvers import METHODS, greedy
 from rsslib.solvers.branch_and_bound import PREFIX_BOUNDS, with_worst_floor
@@ -155,17 +156,20 @@ def test_exponential_methods_need_a_time_limit_on_long_horizons(method):
     assert 0 < solution.lower_bound < solve(problem, "kconvex").cost
 
 
-def test_tables_are_kept_only_on_request_and_only_for_an_equal_problem():
+def test_results_are_kept_only_within_a_job_and_only_for_an_equal_problem():
     def recursion_of(problem):
         return on_a_wide_enough_grid(problem, lambda recursion: recursion)
 
     problem = random_problem(8)
     dearer = replace(problem, backorder_cost=problem.stated_costs.b * 1.001)
-    with keeping_tables():
+    with one_job():
         assert recursion_of(problem) is recursion_of(problem)
-        kept = [solve(one).cost for one in (problem, problem, dearer)]
+        kept = [evaluate(one, solve(one).policy).cost for one in (problem, problem, dearer)]
+        assert (
+            evaluate(dearer, policy := solve(problem).policy).cost > evaluate(problem, policy).cost
+        )
     assert recursion_of(dearer) is not recursion_of(dearer)
-    assert kept == [solve(one).cost for one in (problem, problem, dearer)]
+    assert kept == [evaluate(one, solve(one).policy).cost for one in (problem, problem, dearer)]
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -93,6 +93,7 @@ def test_copies_of_an_item_share_the_delivery_evenly():
 def test_a_time_limit_leaves_a_policy_and_a_bound():
     items = [seasonal(n, order_cost=90) for n in range(3)]
     check_cost(items, 3, found := solve_together(items, 3, time_limit=0))
+    assert found.stopped == "time_limit"
     assert 0 < found.lower_bound <= solve_together(items, 3).cost <= found.cost
 
 
@@ -135,6 +136,13 @@ def test_the_chance_of_an_empty_delivery_is_that_of_no_order():
     expected = [(1 - first[t - 1]) * (1 - second[t - 1]) for t in found.reviews]
     assert found.empty_chances == pytest.approx(expected) and max(expected) > 0.1
     assert list(found.to_frame()) == ["empty_chance", "s_0", "S_0", "s_1", "S_1"]
+
+
+def test_too_many_large_items_are_refused_before_any_table_is_made(monkeypatch):
+    item = replace(seasonal(0), demand=Demand.poisson([2000] * 52), order_cost=20_000)
+    monkeypatch.setattr("rsslib.recursion.grid.period_costs", None)
+    with pytest.raises(ValueError, match="all the items together is past the limit of 100,000,000"):
+        solve_together([item] * 5000, 100)
 
 
 @pytest.mark.parametrize(

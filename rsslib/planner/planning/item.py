@@ -1,6 +1,7 @@
 """One item, from its forecast to its plan. This is the part that runs in a worker."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,10 +27,12 @@ from rsslib.planner.planning.persistence import evaluator
 from rsslib.planner.planning.settings import Effort, Settings, Sharing
 from rsslib.policy import LimitedRule, Policy, Rule
 from rsslib.problem import ANY_QUANTITY, Problem
-from rsslib.recursion import keeping_tables
+from rsslib.remembering import one_job
 from rsslib.solution import Solution
 from rsslib.solvers.fill_rate import FillRateSolution, Target
-from rsslib.solvers.fixed_plan import solve_for_reviews
+from rsslib.solvers.fixed_plan import by_k_convexity, solve_for_reviews
+from rsslib.solvers.running import run_solver
+from rsslib.tuning import SLACK
 
 
 class ItemPlan(NamedTuple):
@@ -38,7 +41,7 @@ class ItemPlan(NamedTuple):
     line: OrderLine | None = None  # of a purchase order, if the item has a supplier
 
 
-@keeping_tables()
+@one_job()
 def plan_item(
     mean: Floats,
     sd: Floats,
@@ -64,7 +67,7 @@ def plan_item(
         and not (is_simulated or finer)
         and policy == solution.policy
     ):
-        solution, proof = _with_saving(problem, settings, solution)
+        solution, proof = _with_saving(problem, settings, solution, effort)
         policy = shelf_life.capped(solution.policy, model, settings)
     notes += shelf_life.notes(model, settings, is_capped=policy != solution.policy)
     if settings.supplier:
@@ -171,12 +174,13 @@ def _line(
 
 
 def _with_saving(
-    problem: Problem, settings: Settings, solution: Solution
+    problem: Problem, settings: Settings, solution: Solution, effort: Effort
 ) -> tuple[Solution, dict[str, Any]]:
     """The solution, its proven gap, and its saving against reviewing whenever that is allowed."""
     always = solution
     if len(solution.policy.reviews) < len(problem.calendar):
-        always = solve_for_reviews(problem, problem.calendar)
+        levels = partial(by_k_convexity, plan=problem.calendar, slack=effort.tolerance * SLACK)
+        always = run_solver(problem, levels, "every period")
     if always.cost < solution.cost - 1e-9 * abs(solution.cost):  # possible within the gap
         solution = replace(solution, policy=always.policy, cost=always.cost)
     at_stake = abs(always.cost)

@@ -19,6 +19,8 @@ from rsslib.planner.tables.cells import text_of
 from rsslib.problem import Limits, Problem
 from rsslib.solution import Solution
 from rsslib.solvers import solve
+from rsslib.solvers.frontier import has_short_cycles
+from rsslib.tuning import BLIND_WIDTHS
 
 SHORTAGE_COSTS = ("backorder_cost", "lost_sale_cost")
 # What is paid or earned for each unit, and so grows with the lot in which units are counted.
@@ -195,7 +197,12 @@ class Effort:
         check_fields(self)
 
     def solve(self, problem: Problem) -> Solution:
-        return solve(problem, progress=False, tolerance=self.tolerance, max_width=self.max_width)
+        # Under order limits a wider search takes thrice the time, and with frequent orders it only
+        # tightens the bound. Whoever asks for another effort gets it.
+        is_usual = (self.tolerance, self.max_width) == (Effort.tolerance, Effort.max_width)
+        is_narrow = is_usual and problem.has_order_limits and has_short_cycles(problem)
+        width = BLIND_WIDTHS[0] if is_narrow else self.max_width
+        return solve(problem, tolerance=self.tolerance, max_width=width)
 
 
 _REQUIRED = [x.name for x in fields(Settings) if x.default is MISSING]

@@ -21,113 +21,137 @@ G is that cost plus :math:`E\,G(y)`. A merge is harmless if no score falls below
 we merge the labels that do not cross where good pasts are likely to leave the position. A *blind*
 sweep just merges neighbours. A *discarding* one drops labels: it finds plans, but gives no bound.
 
-`sweeps` has the backward passes, `pasts` the forward ones, and `search` keeps what they find. This
-file decides their order and their widths. No width depends on the clock.
+`sweeps` has the backward passes, `pasts` the forward ones, and `search` keeps what they find about
+a `subject`. This file decides their order and their widths. No width depends on the clock.
 """
 
+import math
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import closing, suppress
-from itertools import count
+from typing import Any, NamedTuple
 
-from rsslib import checks
+from rsslib import checks, tuning
+from rsslib.problem import Problem
 from rsslib.recursion import Recursion
 from rsslib.solution import PROOF, Solution
 from rsslib.solvers.exact import NO_DEADLINE, Deadline, with_bound
-from rsslib.solvers.frontier.search import USUAL_GAP, OutOfTime, Search, StatusLine
+from rsslib.solvers.frontier.search import OutOfTime, Search
+from rsslib.solvers.frontier.subject import OneItem, Subject
 
-__all__ = ["Search", "frontier"]
-
-BLIND_WIDTHS = (16, 32, 64)
-FIRST_WIDTH, DEFAULT_WIDTHS, WIDEST = 32, (32, 128, 512, 1024), 4096  # of sweeps by pasts
-MOST_DISCARDING_SWEEPS = 8
-MOST_BLIND_CELLS = 5_000_000  # of the labels of all periods, which a blind sweep keeps
-BUDGET = 250_000_000  # for the widest sweep, by default
-NEAR_A_PROOF = 0.003  # from this gap down, twice the width is often enough
-LABEL_OVERHEAD = 400  # a label's fixed cost, in cells
+WIDEST = 4096
 
 
-def frontier(
-    recursion: Recursion,
+class Progress(NamedTuple):
+    """What is known after a round of this `width`: the best `cost`, and the `lower_bound`."""
+
+    width: int
+    cost: float
+    lower_bound: float
+
+    def __str__(self) -> str:
+        return f"width {self.width}: cost {self.cost:.10g}, bound {self.lower_bound:.10g}"
+
+
+Callback = Callable[[Progress], object]
+
+
+def frontier(recursion: Recursion, **options: Any) -> Solution:
+    """A policy that is proven optimal, or the best one found and a proven gap."""
+    return best_plan(OneItem(recursion), **options)
+
+
+def best_plan(
+    subject: Subject,
     *,
     tolerance: float = 0,
     max_width: int | None = None,
     deadline: Deadline = NO_DEADLINE,
-    progress: bool | None = None,
-    kind: Callable[..., Search] = Search,
+    progress: Callback | bool | None = None,
 ) -> Solution:
-    """A policy that is proven optimal, or the best one found and a proven gap."""
-    tolerance = max(checks.number("tolerance", tolerance), PROOF)
-    limit = widest(recursion, max_width)
-    with closing(StatusLine(wanted=progress is None)) as status, suppress(OutOfTime):
-        search = kind(recursion, status)
-        for width in schedule(search, tolerance, limit):
-            if progress:
-                known = f"cost {search.best.cost:.10g}, bound {search.bound:.10g}"
-                print(f"width {width}: {known}", file=sys.stderr)
-            if search.gap <= tolerance:
+    """Follow the schedule until there is a reason to stop."""
+    search = Search(subject, max(checks.number("tolerance", tolerance), PROOF), deadline)
+    stopped = "max_width"
+    try:
+        for width in schedule(search, widest(subject, max_width)):
+            known = Progress(width, search.best.cost, search.bound)
+            if callable(progress):
+                progress(known)
+            elif progress:
+                print(known, file=sys.stderr)
+            if search.gap_to(search.best.cost) <= search.tolerance:
+                stopped = "tolerance"
                 break
-            search.deadline = deadline  # from now on, as there is a bound to return
-    return with_bound(recursion, search.best, search.bound)
+            if search.gap_to(search.least) <= search.slack:
+                stopped = "rule form"
+                break
+    except OutOfTime:
+        stopped = "time_limit"
+    return with_bound(search.recursion, search.best, search.bound, stopped)
 
 
-def schedule(search: Search, tolerance: float, limit: int) -> Iterator[int]:
-    """Improve the policy and the bound, and give the width of each sweep as it ends."""
-    for width in blind_widths(search.recursion, limit):
-        if not search.blind_sweep(width):
-            break
-        yield width
-        if search.gap > 3 * tolerance:  # twice the width would hardly do
-            break
+def schedule(search: Search, limit: int) -> Iterator[int]:
+    """Improve the policy and the bound. Give the width whenever the policy is worth pricing."""
+    problem, narrowest = search.recursion.problem, tuning.BLIND_WIDTHS[0]
+    room = tuning.MOST_BLIND_CELLS // (problem.horizon * search.sketch.size)
+    if limit <= min(narrowest, room) and has_short_cycles(problem):
+        # Pasts would add little to so narrow a bound.
+        stacks = search.blind_sweep(limit)
+        if search.is_near_enough():
+            yield limit
+        for t, stack in stacks.items():
+            search.note(t, stack)
+    else:
+        for width in sorted({min(x, limit) for x in tuning.BLIND_WIDTHS if min(x, limit) <= room}):
+            search.blind_sweep(width)
+            yield width
+            if search.gap_to(search.least) > tuning.NEAR * search.tolerance:
+                break
+        yield from sweeps_by_pasts(search, limit)
 
-    search.first_labels()
-    width, gap = min(FIRST_WIDTH, limit), USUAL_GAP
-    for round_number in count(1):
+    # Merged labels can mislead, so look among real ones for as long as that helps.
+    width, before = min(tuning.FIRST_WIDTH, limit), math.inf
+    while before - search.least > search.slack * abs(search.least):
+        before = search.least
+        search.find_pasts()
+        search.discarding_sweep(width)
+        if search.is_near_enough():
+            yield width
+    yield width
+
+
+def sweeps_by_pasts(search: Search, limit: int) -> Iterator[int]:
+    """Merging sweeps, which widen up to the limit."""
+    search.greedy_sweep()
+    width, before = min(tuning.FIRST_WIDTH, limit), tuning.USUAL_GAP
+    while True:
         search.find_pasts()
         search.merging_sweep(width)
         yield width
-        if search.is_bound_final():
-            return
-        factor = growth(gap, search.gap, tolerance)
-        if width == limit and factor > 1 and round_number > 1:  # the first pasts are rough
-            break
-        width, gap = min(factor * width, limit), search.gap
-
-    # Merged labels can mislead, so look among real ones for as long as that helps.
-    width = min(FIRST_WIDTH, limit)
-    for _ in range(MOST_DISCARDING_SWEEPS):
-        cost = search.best.cost
-        search.find_pasts()
-        search.discarding_sweep(width)
-        yield width
-        if search.best.cost == cost:
-            break
-    search.try_relaxation()
+        gap = search.gap_to(search.least)
+        if gap > before / tuning.STEEP_FALL:
+            if width == limit and search.pasts is not search.first_pasts:  # which are rough
+                return
+            width = min((2 if gap <= tuning.NEAR * search.tolerance else 4) * width, limit)
+        before = gap
 
 
-def widest(
-    recursion: Recursion, max_width: int | None, budget: int = BUDGET, items: int = 1
-) -> int:
+def has_short_cycles(problem: Problem) -> bool:
+    """Whether orders are so close that a blind sweep tells the dates of the next one apart."""
+    (K, W, h, _, _), rate = problem.stated_costs, problem.demand.means.mean()
+    longest = tuning.SHORT_CYCLE
+    is_small = problem.limits[0].least <= longest * rate
+    return bool(is_small and 2 * (K + W).mean() <= longest**2 * rate * h.mean())
+
+
+def widest(subject: Subject, max_width: int | None) -> int:
     """`max_width`, or else what an item's budget allows; and no more than fits in memory."""
-    periods, size = recursion.L.shape
+    periods, size = subject.recursion.problem.horizon, subject.sketch.size
     if max_width is None:
+        items = len(subject.sketch.floors)
+        budget = tuning.BUDGET / (tuning.ITEMS_IN_BUDGET if items > 1 else 1)
         # A label costs its cells, and a score with each past. There are about w pasts.
-        work = {w: periods * w * (size // items + LABEL_OVERHEAD + w) for w in DEFAULT_WIDTHS}
-        max_width = max((w for w in work if work[w] <= budget), default=16)
+        label = size // items + tuning.LABEL_OVERHEAD
+        allowed = (w for w in tuning.DEFAULT_WIDTHS if periods * w * (label + w) <= budget)
+        max_width = max(allowed, default=tuning.BLIND_WIDTHS[0])
     fits_in_memory = max(checks.MAX_CELLS // (8 * size), 1)
     return min(checks.whole_number("max_width", max_width, minimum=1), fits_in_memory, WIDEST)
-
-
-def blind_widths(recursion: Recursion, limit: int) -> list[int]:
-    widths = sorted({min(width, limit) for width in BLIND_WIDTHS})
-    room = MOST_BLIND_CELLS // recursion.L.size
-    if not recursion.allows_any_quantity:  # no greedy pass can stand in, and pasts do more good
-        return [max(min(widths[0], room), 1)]
-    return [width for width in widths if width <= room]
-
-
-def growth(before: float, gap: float, tolerance: float) -> int:
-    """By what factor to widen, after a sweep has cut the gap from `before` to `gap`."""
-    if gap < before / 30:
-        return 1  # fresh pasts may be all that is missing
-    return 2 if gap <= max(3 * tolerance, NEAR_A_PROOF) else 4

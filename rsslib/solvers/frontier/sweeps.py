@@ -9,19 +9,19 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from rsslib import tuning
 from rsslib.checks import Floats
-from rsslib.recursion import Recursion
+from rsslib.recursion.interface import Operators
 from rsslib.recursion.operators import Cells
 from rsslib.solution import PROOF
-from rsslib.solvers.frontier.pasts import Pasts, Sketch, handicaps
+from rsslib.solvers.frontier.pasts import Pasts, handicaps
+from rsslib.solvers.frontier.sketches import Sketch
+from rsslib.solvers.greedy import lengthen
 from rsslib.solvers.labels import Labels, Reviews, merge
-
-SMALL_GAP = 0.005  # below this gap, protect the best scores ever more strictly
-UNSEEN_DROP = 0.01  # of the allowance: even labels whose sketches do not cross may do so
 
 
 def backward_sweep(
-    recursion: Recursion,
+    recursion: Operators,
     narrow: Callable[[int, Labels], Labels],
     observe: Callable[[int, Floats], object] | None = None,
 ) -> tuple[Reviews, float]:
@@ -41,13 +41,13 @@ def backward_sweep(
     return labels.cheapest(recursion)
 
 
-def stacks_merged_in_pairs(recursion: Recursion, width: int) -> dict[int, Floats]:
+def stacks_merged_in_pairs(recursion: Operators, width: int, floors: Any = 0) -> dict[int, Floats]:
     """For each period, its labels G and then their children with a review, if it may have one."""
     V, stacks = recursion.terminal()[None], {}
     for t in reversed(recursion.problem.periods):
         G = recursion.carry(t, V)
         if len(G) > width:
-            G = merge_pairs(G)
+            G = merge_pairs(G, floors)
         children = [recursion.review_any(t, G)] if t in recursion.timely else []
         stacks[t] = V = np.concatenate([G, *children])
         recursion.work["nodes"] += len(V)
@@ -55,23 +55,24 @@ def stacks_merged_in_pairs(recursion: Recursion, width: int) -> dict[int, Floats
     return stacks
 
 
-def merge_pairs(G: Floats) -> Floats:
+def merge_pairs(G: Floats, floors: Any) -> Floats:
     """Merge rows 0 and 1, rows 2 and 3, and so on."""
-    return merge(G, lambda rows: np.minimum(rows[::2], rows[1::2]))
+    return merge(G, lambda rows: np.minimum(rows[::2], rows[1::2]), floors)
 
 
-def follow_cheapest(recursion: Recursion, stacks: dict[int, Floats]) -> Reviews:
-    """Go forwards, and in each period do what the label that is cheapest on average does."""
-    chances, plan = recursion.opening_chances()[0], []
-    for t in recursion.problem.periods:
-        if t in recursion.timely:
-            stack = stacks[t]
-            reviews, row = divmod(recursion.first_lowest(stack.dot(chances)), len(stack) // 2)
-            if reviews:
-                recursion.follow(t, chances, stack[row])
-                plan.append(t)
-        chances = recursion.carry_forwards(t, chances)
-    return tuple(plan)
+def greedy_sweep(recursion: Operators, observe: Callable[[int, Floats], object]) -> Reviews:
+    """The greedy heuristic's plan, by any order rule. `observe` is as in `backward_sweep`."""
+    cycles = Labels.terminal(recursion)
+    for t in reversed(recursion.problem.periods):
+        cycles = lengthen(recursion, t, cycles)
+        if t not in recursion.timely:
+            observe(t, cycles.values)
+            continue
+        children = recursion.review_any(t, cycles.values)
+        observe(t, np.concatenate([cycles.values, children]))
+        best = recursion.first_lowest(recursion.minima(cycles.values))
+        cycles = cycles.with_review(t, best, children[best])
+    return cycles.cheapest(recursion)[0]
 
 
 class Stakes(NamedTuple):
@@ -82,9 +83,9 @@ class Stakes(NamedTuple):
     tie: float  # above rounding noise, and far below what a proof can notice
 
     @classmethod
-    def of(cls, recursion: Recursion, cost: float, gap: float) -> Self:
+    def of(cls, recursion: Operators, cost: float, gap: float) -> Self:
         """The stakes when a policy of this cost is proven to this relative gap."""
-        cost, strictness = max(abs(cost), recursion.resolution), min(gap / SMALL_GAP, 1) ** 2
+        cost, strictness = max(abs(cost), recursion.resolution), min(gap / tuning.SMALL_GAP, 1) ** 2
         share = gap * strictness / recursion.problem.horizon + PROOF / 100
         return cls(catch_up=cost * gap / 2, allowance=cost * share, tie=cost * PROOF / 10_000)
 
@@ -99,7 +100,7 @@ def merge_neighbours(
     # Slack is how far a score can fall before the bound suffers. Here it includes the allowance.
     level = np.minimum(best, best.min() + stakes.catch_up) - stakes.allowance
     slack = scores - level
-    from_level = Pasts(pasts.costs - level - UNSEEN_DROP * stakes.allowance, pasts.weights)
+    from_level = Pasts(pasts.costs - level, pasts.weights)
 
     def dangers(first: Cells, second: Cells) -> Floats:
         """For each of these pairs of runs, the largest share of any slack that its merge uses."""
