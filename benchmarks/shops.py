@@ -111,7 +111,7 @@ def longer_horizons() -> Iterator[Line]:
 def _order_after(lead_time: int) -> None:
     """Today's order for one item, from a file of two years of its sales."""
     sold = np.random.default_rng(0).poisson(20, 2 * WEEKS)
-    costs = "--order-cost=100 --review-cost=10 --holding-cost=1 --backorder-cost=10".split()
+    costs = ["--order-cost=100", "--review-cost=10", "--holding-cost=1", "--backorder-cost=10"]
     with TemporaryDirectory() as folder:
         sales = pd.DataFrame({"period": range(1, 2 * WEEKS + 1), "sold": sold})
         sales.to_csv(Path(folder, "sales.csv"), index=False)

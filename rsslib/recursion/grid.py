@@ -52,8 +52,9 @@ class Grid:
         top = min(top, ceiling(problem) + 1)
         depth = min(K.max() / shortage, top) if (shortage := _mean(b)) else 0
         if problem.has_order_limits:
+            short = 0 if problem.max_order is None else mean + 2 * sd  # when one order will not do
             backlog = -min(problem.initial_position, 0) if backlog_matters(problem) else 0
-            depth = min(max(depth, least) + backlog, -deepest(problem))
+            depth = min(max(depth, least, short) + backlog, -deepest(problem))
         return cls(-3 if problem.loses_sales else -int(depth) - 3, int(top))
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from rsslib import checks
 from rsslib.checks import Floats
 from rsslib.evaluation import Stock, evaluate
-from rsslib.policy import Policy, Rules
+from rsslib.policy import Policy, Rule, Rules
 from rsslib.problem import ORDER_LIMITS, Problem, check_problem
 from rsslib.recursion import Grid, Recursion, deepest, on_a_wide_enough_grid
 from rsslib.solution import PROOF, Solution
@@ -107,26 +107,32 @@ class _Tuned(NamedTuple):
 
 def _improved(recursion: Recursion, plan: Reviews) -> Solution:
     """Add, drop or move one review, and tune the levels, for as long as that saves anything."""
-    periods, calendar = recursion.problem.periods, recursion.problem.calendar
-    opening = dict.fromkeys(periods, Stock(recursion.start, np.ones(1)))
-    best = _tuned(recursion, dict.fromkeys(plan), opening, recursion.terminal())
+    periods, calendar, end = (
+        recursion.problem.periods,
+        recursion.problem.calendar,
+        recursion.terminal(),
+    )
+    opening = Stock(recursion.start, np.ones(1))
+    sure_to_order = dict.fromkeys(periods, Stock(-1, np.ones(1)))
+    best = _tuned(recursion, dict.fromkeys(plan), opening, end, [sure_to_order])
     changes = [one for t in periods for one in ({t}, {t, t + 1}) if one <= calendar]
     waiting = changes.copy()
     while waiting:
         changed = waiting.pop()
-        # A change is judged up to the second review on each side. The rest stays as it is.
-        first = [1, 1, *(t for t in periods if t in best.rules and t < min(changed))][-2]
-        stop = [*(t for t in periods if t in best.rules and t > max(changed)), *[periods.stop] * 2][
-            1
-        ]
-        near, reviews = range(first, stop), best.rules.keys() ^ changed
-        rules = {t: best.rules.get(t) for t in near if t in reviews}
-        after = best.steps[stop].V if stop in periods else recursion.terminal()
-        trial = _tuned(recursion, rules, {t: best.likely[t] for t in near}, after)
-        now = _mean(recursion, best.steps[first].V, best.likely[first])
+        reviews, near = best.rules.keys() ^ changed, _around(changed, sorted(best.rules), periods)
+        position, after = (
+            best.likely[near[0]],
+            best.steps[near.stop].V if near.stop in periods else end,
+        )
+        guesses = [{t: guess[t] for t in near} for guess in (best.likely, sure_to_order)]
+        trial = _tuned(
+            recursion, dict.fromkeys(reviews.intersection(near)), position, after, guesses
+        )
+        now = _mean(recursion, best.steps[near[0]].V, position)
         if trial.cost + recursion.tie_margin(now) < now:
-            rules = {t: trial.rules.get(t) or best.rules[t] for t in reviews}
-            whole = _tuned(recursion, rules, best.likely | trial.likely, recursion.terminal())
+            whole = _tuned(
+                recursion, dict.fromkeys(reviews), opening, end, [best.likely | trial.likely]
+            )
             if whole.cost + recursion.tie_margin(whole.cost) < best.cost:
                 best = whole
                 waiting += [one for one in changes if min(one) in near and one not in waiting]
@@ -136,20 +142,40 @@ def _improved(recursion: Recursion, plan: Reviews) -> Solution:
     return Solution(policy, recursion.unavoidable + best.cost)
 
 
-def _tuned(recursion: Recursion, rules: Rules, likely: Likely, after: Floats) -> _Tuned:
-    """Fit levels to the likely positions, and find those again, until the cost stops falling."""
-    periods = range(min(likely), max(likely) + 1)
-    opening, found = likely[periods.start], []
-    for guess in (likely, dict.fromkeys(periods, Stock(-1, np.ones(1)))):  # or sure to order
-        cost = np.inf
+def _around(changed: set[int], plan: list[int], periods: range) -> range:
+    """The periods on which a change is judged: up to the second review on either side."""
+    before = [periods.start] * 2 + [t for t in plan if t < min(changed)]
+    after = [t for t in plan if t > max(changed)] + [periods.stop] * 2
+    return range(before[-2], after[1])
+
+
+def _tuned(
+    recursion: Recursion, rules: Rules, opening: Stock, after: Floats, guesses: list[Likely]
+) -> _Tuned:
+    """From each guess, fit levels and find the positions again, until the levels repeat."""
+    periods, found = range(min(guesses[0]), max(guesses[0]) + 1), list[_Tuned]()
+    for likely in guesses:
         while True:
-            steps = backwards(recursion, rules := dict(rules), guess, after, always=True)
-            previous, cost = cost, _mean(recursion, steps[periods.start].V, opening)
-            if cost + recursion.tie_margin(cost) >= previous:
+            steps = backwards(recursion, rules := dict(rules), likely, after, _topping_up)
+            if any(one.rules == rules for one in found):
                 break
-            guess = forwards(recursion, rules, periods, opening)
-            found.append(_Tuned(cost, rules, guess, steps))
+            likely = forwards(recursion, rules, periods, opening)
+            cost = _mean(recursion, steps[periods.start].V, opening)
+            found.append(_Tuned(cost, rules, likely, steps))
     return min(found, key=lambda one: one.cost)
+
+
+def _topping_up(
+    recursion: Recursion, t: int, G: Floats, position: Stock, rule: Rule | None
+) -> tuple[Floats, Rule]:
+    """The review whose S costs least on average, if every position below it orders."""
+    (K, W, *_), zero = recursion.problem.costs, recursion.zero
+    cells = np.maximum(position.levels + zero, 0).astype(np.intp)
+    chances = np.bincount(cells, position.pmf, len(G))[: len(G)]
+    ordering = (chances.cumsum() - chances) * (K[t - 1] + G)  # for each S
+    waiting = (chances * G)[::-1].cumsum()[::-1]
+    S = recursion.first_lowest((ordering + waiting)[zero:])
+    return W[t - 1] + np.where(recursion.levels < S, K[t - 1] + G[zero + S], G), Rule(S - 1, S)
 
 
 def _mean(recursion: Recursion, V: Floats, position: Stock) -> float:

@@ -9,7 +9,7 @@ Two passes alternate. Each gives every review the levels that save the most on a
 raises the cost. The forward pass renews the likely positions, and the backward pass the values.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -28,6 +28,7 @@ MOVES = np.append(0, np.outer(_DISTANCES, [-1, 1]))  # of S: the nearest first, 
 
 Likely = dict[int, Stock]  # the position before each period's review
 Steps = dict[int, Step]
+Refit = Callable[[Recursion, int, Floats, Stock, Rule | None], tuple[Floats, Rule | None]]
 
 
 def conclude(recursion: Recursion, rules: Rules, value: float) -> Solution:
@@ -53,10 +54,10 @@ def fitted(recursion: Recursion, plan: Iterable[int], slack: float = tuning.FIT_
     best, gain = priced(), np.inf
     while min(best.cost - least, gain) > margin:
         likely = forwards(recursion, rules, problem.periods, opening, steps)
-        steps = backwards(recursion, rules, likely, recursion.terminal())
+        steps = backwards(recursion, rules, likely, recursion.terminal(), _refitted_review)
         refitted = priced()
         if abs(refitted.cost - recursion.at_start(steps[1].V)) > margin:
-            _widen(recursion, forwards(recursion, rules, problem.periods, opening), rules)
+            _widen(recursion, forwards(recursion, rules, problem.periods, opening), rules, slack)
         gain = best.cost - refitted.cost
         best = refitted if gain > recursion.tie_margin(best.cost) else best
     return best
@@ -70,75 +71,60 @@ def forwards(
     for t in periods:
         likely[t] = position
         if steps and t in rules:
-            rules[t] = best_rule(recursion, t, steps[t].G, steps[t].V, position, rules[t])
+            rules[t] = best_rule(recursion, steps[t], position)
         position = next_position(recursion.problem, t, _ordered(recursion, t, position, rules))
     return likely
 
 
-def backwards(
-    recursion: Recursion, rules: Rules, likely: Likely, V: Floats, *, always: bool = False
-) -> Steps:
+def backwards(recursion: Recursion, rules: Rules, likely: Likely, V: Floats, refit: Refit) -> Steps:
     """Refit the rules in place, from the value V that follows the periods of `likely`."""
     steps = {}
     for t in reversed(likely):
         V = G = recursion.carry(t, V)
         if t in rules:
-            best = recursion.review_any(t, G)
-            rules[t] = rule = best_rule(recursion, t, G, best, likely[t], rules[t], always=always)
-            V = recursion.problem.costs.W[t - 1] + G
-            if rule:
-                ordering = np.arange(recursion.zero + rule.s + 1)
-                V[ordering] -= recursion.savings(t, G, ordering, recursion.zero + rule.S)
-            if not always:
-                V[:2] = best[:2]  # the floor stays a bound, so that `fitted` sees what it hides
+            V, rules[t] = refit(recursion, t, G, likely[t], rules[t])
         steps[t] = Step(t, G, V, rules.get(t))
     return steps
 
 
-def best_rule(
-    recursion: Recursion,
-    t: int,
-    G: Floats,
-    best: Floats,
-    position: Stock,
-    rule: Rule | None,
-    *,
-    always: bool = False,
-) -> Rule | None:
-    """The levels that save the most on average over `position`, and of those the nearest to `rule`.
+def _refitted_review(
+    recursion: Recursion, t: int, G: Floats, position: Stock, rule: Rule | None
+) -> tuple[Floats, Rule | None]:
+    best, V = recursion.review_any(t, G), recursion.problem.costs.W[t - 1] + G
+    if rule := best_rule(recursion, Step(t, G, best, rule), position):
+        ordering = np.arange(recursion.zero + rule.s + 1)
+        V[ordering] -= recursion.savings(t, G, ordering, recursion.zero + rule.S)
+    V[:2] = best[:2]  # the floor stays a bound, so that `fitted` sees what it hides
+    return V, rule
 
-    `best` is the review's value under any rule. If `always`, every position below S orders.
-    """
-    zero, top = recursion.zero, len(G) - 1
+
+def best_rule(recursion: Recursion, step: Step, position: Stock) -> Rule | None:
+    """The levels that save the most on average over `position`, and of those the nearest."""
+    (t, G, V, rule), zero, top = step, recursion.zero, len(step.G) - 1
     (likely,) = (position.pmf > UNLIKELY).nonzero()
     cells = np.minimum(np.maximum(likely + float(position.lowest + zero), 1), top).astype(int)
     chances, tie = position.pmf[likely], recursion.tie_margin(G.item(cells.item(-1)))
     s, S = (zero + rule.s, zero + rule.S) if rule else (0, recursion.aim(t, G))
     ordering = int(cells.searchsorted(s, "right"))
-    if not always:
-        gains = G[cells] + recursion.problem.costs.W[t - 1] - best[cells]
-        current = chances[:ordering] @ recursion.savings(t, G, cells[:ordering], S)
-        if chances @ gains <= current + tie:  # no rule of any form saves more
-            return rule
-        useful = (gains > tie).nonzero()[0].max(initial=ordering - 1) + 1  # then every order loses
-        chances, cells, above = chances[:useful], cells[:useful], cells[useful:]
+    gains = G[cells] + recursion.problem.costs.W[t - 1] - V[cells]
+    if chances @ gains <= chances[:ordering] @ recursion.savings(t, G, cells[:ordering], S) + tie:
+        return rule  # the step's own value is no lower
+    stop = (gains > tie).nonzero()[0].max(initial=ordering - 1) + 1  # higher up, every order loses
 
     while True:  # move S for as long as that saves more
         tried = S + MOVES
-        tried = tried[(tried >= min(zero if always else 2, S)) & (tried <= top)]
-        saved = np.zeros((len(tried), len(cells) + 1))  # [S, n]: if the n lowest cells order
-        each = recursion.savings(t, G, cells, tried[:, None]) * (cells < tried[:, None])
-        np.cumsum(each * chances, axis=1, out=saved[:, 1:])
-        merits = saved[:, -1] if always else saved.max(axis=1)
+        tried = tried[(tried >= min(2, S)) & (tried <= top), None]
+        saved = np.zeros((len(tried), stop + 1))  # [S, n]: if the n lowest cells order
+        each = recursion.savings(t, G, cells[:stop], tried) * (cells[:stop] < tried)
+        np.cumsum(each * chances[:stop], axis=1, out=saved[:, 1:])
+        merits = saved.max(axis=1)
         if not (move := (merits >= merits.max() - tie).argmax()):
             break
-        S = int(tried[move])
-    if always:
-        return Rule(S - zero - 1, S - zero)
+        S = tried.item(move)
     (counts,) = (saved[0] >= merits[0] - tie).nonzero()
     n = counts[abs(counts - ordering).argmin()]
-    limits = np.concatenate([[0], cells, above, [top + 1]])  # s lies from the nth up to the next
-    s = min(max(s, limits[n]), limits[n + 1] - 1, S - 1)
+    ends = np.concatenate([[0], cells, [top + 1]])  # s lies from the nth up to the next
+    s = min(max(s, ends[n]), ends[n + 1] - 1, S - 1)
     return Rule(int(s) - zero, S - zero) if s >= recursion.lowest_cell else None
 
 
@@ -147,7 +133,7 @@ def _ordered(recursion: Recursion, t: int, position: Stock, rules: Rules) -> Sto
     return position.after(LimitedRule(*rule, limits)) if rule else position
 
 
-def _widen(recursion: Recursion, likely: Likely, rules: Rules) -> None:
+def _widen(recursion: Recursion, likely: Likely, rules: Rules, slack: float) -> None:
     """Move the edge that the policy is likelier to meet, since the values there are only bounds."""
     grid, problem = recursion.grid, recursion.problem
     ordered = (_ordered(recursion, t, likely[t], rules) for t in rules)
@@ -158,5 +144,5 @@ def _widen(recursion: Recursion, likely: Likely, rules: Rules) -> None:
     if recursion.open_top and at_top > max(at_floor, UNLIKELY):
         recursion.raise_top()
     if at_floor > UNLIKELY:
-        deepest = min(likely[t].quantile(UNLIKELY / len(rules)) for t in rules)
-        raise GridTooSmall(replace(grid, floor=min(deepest, grid.floor) - 3))
+        deepest = min(likely[t].quantile(max(slack / 10, UNLIKELY)) for t in rules)
+        raise GridTooSmall(replace(grid, floor=min(deepest - 3, 2 * grid.floor)))
