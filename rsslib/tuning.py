@@ -31,6 +31,7 @@ FIT_SLACK = 1e-5  # the share of a given plan's cost that is worth no further pa
 
 # A fill rate.
 NEAR_TARGET = 0.04  # of the unmet demand allowed. From so near, moving the levels loses little
+MANY_REVIEWS = 10  # with fewer, a slightly lower price may give a far cheaper plan
 PRICE_STEP = 0.02  # prices closer than this share are not told apart
 
 # Lost sales with a lead time.

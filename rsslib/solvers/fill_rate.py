@@ -35,9 +35,9 @@ class FillRateSolution(Tabular):
     fill_rate
         Its fill rate over the periods that an order can still affect.
     shortage_cost
-        The `backorder_cost` or `lost_sale_cost` that the target implies. At this cost, the unmet
-        demand under `solve` is within 4% of what the target allows. Or else `solve` meets the
-        target at this cost, and misses it at one that is a few percent lower.
+        The `backorder_cost` or `lost_sale_cost` that the target implies. `solve` meets the
+        target at this cost, and missed it at one that is a few percent lower. For a plan with many
+        reviews, it is enough that the unmet demand is within 4% of what the target allows.
     standard_error
         That of `cost`, where it is simulated.
     fill_rate_error
@@ -118,7 +118,8 @@ class Target:
         for found in self._closing_in(at_price, start, limits, tuning.PRICE_STEP, slope=1):
             nearest = min(found.values(), key=lambda one: abs(self._excess(one)))
             is_near = abs(self._excess(nearest)) <= tuning.NEAR_TARGET
-            if is_near and self._is_met(shifted := self._shifted_to_target(nearest)):
+            is_smooth = len(nearest.policy.reviews) >= tuning.MANY_REVIEWS
+            if is_near and is_smooth and self._is_met(shifted := self._shifted_to_target(nearest)):
                 return replace(shifted, shortage_cost=nearest.shortage_cost)
         if True not in found:
             raise ValueError(self._out_of_reach(found[False].fill_rate))
@@ -161,7 +162,8 @@ class Target:
             if len(found) == 1:
                 if x == limits[not is_met]:
                     return
-                steps = max(round(abs(excess) * slope / step), 1) * 2 ** max(attempt - 1, 0)
+                guess = min(abs(excess), 2) * slope  # a full or an empty shelf says little
+                steps = max(round(guess / step), 1) * 2 ** max(attempt - 1, 0)
                 x = min(max(x + steps * (-step if is_met else step), limits[0]), limits[1])
             elif (steps := round((places[True] - places[False]) / step)) > 1:
                 over, under = self._excess(found[False]), -self._excess(found[True])
@@ -180,7 +182,9 @@ class Target:
             return self._measured(self._shifted(start.policy, int(units)), 0.0) if units else start
 
         *_, found = self._closing_in(shifted, 0, (-most, most), 1, slope)
-        return found.get(True, start)
+        # Lower levels can cost more, if they leave a final backlog or cause more orders.
+        meeting = filter(self._is_met, [*found.values(), start])
+        return min(meeting, key=lambda one: one.cost, default=start)
 
     def _shifted(self, policy: Policy, units: int) -> Policy:
         """The policy with `units` shared out evenly among the levels of its reviews."""

@@ -23,7 +23,7 @@ from rsslib.recursion.grid import GridTooSmall, backlog_matters
 from rsslib.solution import Solution
 
 UNLIKELY = 1e-13  # the chance of a position that no rule need suit
-_DISTANCES = np.unique((1.3 ** np.arange(64)).astype(np.int64))
+_DISTANCES = np.append(np.arange(1, 32), 32 * 1.2 ** np.arange(64)).astype(np.int64)
 MOVES = np.append(0, np.outer(_DISTANCES, [-1, 1]))  # of S: the nearest first, so they win ties
 
 Likely = dict[int, Stock]  # the position before each period's review

@@ -254,3 +254,7 @@ def test_the_fit_under_limits_escapes_levels_that_only_suit_themselves():
     problem = Problem(demand, **costs, pack_size=5, min_order=10, max_order=15)
     found = solve(problem), solve(problem, "enumeration"), solve_for_reviews(problem, [1, 2, 3, 4])
     assert [one.cost for one in found] == [47] * 3 and found[0].proven_optimal
+
+
+def test_the_fit_finds_a_narrow_best_level_beyond_a_plateau():
+    assert solve(shop_problem(2128, longest=10, largest=10)).proven_optimal

@@ -46,13 +46,13 @@ def test_the_target_is_met_and_hardly_passed(changes, first, target):
 
 @pytest.mark.parametrize("target", [0.8, 0.9, 0.97, 0.995])
 @pytest.mark.parametrize("name", ["backorder_cost", "lost_sale_cost"])
-def test_the_implied_cost_is_where_solve_just_about_meets_the_target(name, target):
+def test_the_implied_cost_is_where_solve_begins_to_meet_the_target(name, target):
     def unmet(price):
         priced = shop(**{"backorder_cost": None, name: price})
         return (1 - evaluate(priced, solve(priced).policy).fill_rate) / (1 - target)
 
     price = solve_for_fill_rate(shop(**{"backorder_cost": None, name: 77}), target).shortage_cost
-    assert abs(np.log(unmet(price))) <= 0.04 or unmet(price) <= 1 < unmet(price / 1.031)
+    assert unmet(price) <= 1 < unmet(price / 1.031)
 
 
 def test_a_year_of_weeks_takes_few_searches():
@@ -103,3 +103,13 @@ def test_a_simulated_target_is_met_on_paths_that_did_not_choose_the_policy(targe
     fresh = 1 - runs.lost[:, 3:].sum() / runs.demand[:, 3:].sum()
     assert target <= fresh and found.fill_rate == approx(fresh, abs=4 * found.fill_rate_error)
     assert "standard error" in found._repr_html_()
+
+
+@pytest.mark.parametrize("seed", [1716, 2308, 2544])
+def test_levels_are_not_lowered_where_that_costs_more(seed):
+    problem = shop_problem(seed, longest=8, largest=8, limits=seed % 8)
+    found = solve_for_fill_rate(problem, [0.7, 0.9][seed % 3])
+    priced, free = (
+        replace(problem, **{problem.shortage_keyword: x}) for x in (found.shortage_cost, 0)
+    )
+    assert found.cost <= evaluate(free, solve(priced).policy).cost + 1e-9
