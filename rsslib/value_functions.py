@@ -38,8 +38,8 @@ def value_functions(
         )
         return after.loc[lowest:highest], before.loc[lowest:highest]
 
-    tight = Grid.first_guess(problem)  # and a figure needs some room above the levels
-    grid = Grid(min(tight.floor, lowest or 0), max(int(1.5 * tight.top), (highest or 0) + 1))
+    grid = Grid.first_guess(problem, room=1.5)  # for a figure
+    grid = Grid(min(grid.floor, lowest or 0), max(grid.top, (highest or 0) + 1))
     if problem.has_order_limits:  # whose edges are only bounds, so go beyond all reach
         lowest = grid.floor if lowest is None else lowest
         grid = Grid(grid.floor + deepest(problem) - 2, max(grid.top, ceiling(problem) + 1))

@@ -223,7 +223,7 @@ def _may_use_the_planner(code: str) -> bool:
     """False only if each import of rsslib names a part that is known not to be the planner's."""
     modules = {path.stem for path in LIBRARY.iterdir() if not path.name.startswith("_")}
     homes = rsslib._ON_FIRST_USE.items()
-    functions = {name for name, home in homes if not home.startswith(("planner", "research"))}
+    functions = {name for name, home in homes if not home.startswith("planner")}
     others = modules - {"planner"} | functions
     imports = re.findall(r"(?m)^ *(?:import rsslib|from rsslib(?:\.(\w+)| import (.*)))", code)
     names = {name.strip() for module, listed in imports for name in (module or listed).split(",")}

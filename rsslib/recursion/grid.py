@@ -37,17 +37,17 @@ class Grid:
         return cls(deepest(problem) - 2, ceiling(problem) + 1)
 
     @classmethod
-    def first_guess(cls, problem: Problem) -> Self:
-        """A grid that is usually wide enough for good plans, sized from the economic order."""
+    def first_guess(cls, problem: Problem, room: float = 1) -> Self:
+        """A grid that is usually wide enough for good plans, or one `room` times as tall."""
         K, W, h, b, _ = problem.stated_costs
         mean, sd = problem.demand.means.max(), problem.demand.sds.max()
         exposed, holding = min(problem.lead_time + 1, problem.horizon), _mean(h)
-        quantity = sqrt(2 * (K + W).max() * mean / holding) if holding else np.inf
+        quantity = sqrt(2 * (K + W).max() * mean / holding) if holding else np.inf  # the EOQ
         # In sds, and more than a newsvendor would keep of normal demand.
         safety = min(sqrt(2 * log1p(b.max() / holding)), 7) if holding else 0
         least = problem.limits[0].least
         top = 1.1 * max(quantity, least) + exposed * mean + safety * (sd * sqrt(exposed))
-        top *= tuning.HEADROOM if problem.has_order_limits else 1
+        top *= room * (tuning.HEADROOM if problem.has_order_limits else 1)
         top = max(top + sum(problem.on_order), problem.initial_position) + 2
         top = min(top, ceiling(problem) + 1)
         depth = min(K.max() / shortage, top) if (shortage := _mean(b)) else 0

@@ -16,7 +16,7 @@ from rsslib.policy import Policy
 from rsslib.problem import Problem, check_problem
 from rsslib.solution import Solution
 from rsslib.solvers import binary, branch_and_bound, enumeration, frontier, greedy
-from rsslib.solvers.exact import Deadline
+from rsslib.solvers.exact import NO_DEADLINE, Deadline
 from rsslib.solvers.fixed_plan import solve_for_reviews
 from rsslib.solvers.lost_sales import solve_with_pipeline
 from rsslib.solvers.running import not_covered, run_solver
@@ -115,7 +115,9 @@ def solve(problem: Problem, method: str = "frontier", **options: Any) -> Solutio
     if not problem.depends_on_pipeline:
         return search(problem)
     searches = partial(_with_free_reviews, search)
-    return replace(solve_with_pipeline(problem, searches, searches), method=method)
+    solution = solve_with_pipeline(problem, searches, searches)
+    stopped = "time_limit" if options.get("deadline", NO_DEADLINE).passed() else "finished"
+    return replace(solution, method=method, stopped=stopped)
 
 
 def _with_free_reviews(search: Callable[[Problem], Solution], problem: Problem) -> Solution:

@@ -42,8 +42,8 @@ class Pipelines:
         self.reached = [_reached(size, lead, sum(arrivals[t : t + 1])) for t in problem.periods]
         self.selling = np.array([after_demand(pmf, size) for pmf in problem.demand.pmfs])
         K, _, h, p, c = (cost[:, None] for cost in problem.costs)
-        left = self.selling @ self.units  # [period, shelf]
-        self.L = h * left + p * (problem.demand.means[:, None] - self.units + left)
+        lost = [(np.arange(len(d)) - self.units[:, None]).clip(0) @ d for d in problem.demand.pmfs]
+        self.L = h * (self.selling @ self.units) + p * np.array(lost)  # [period, shelf]
         self.prices = K * (self.units > 0) + c * self.units  # [period, order]
 
     @classmethod

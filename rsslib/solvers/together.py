@@ -126,7 +126,8 @@ def solve_together(
             solve_for_reviews(item, plan) if item.depends_on_pipeline else solution
             for item, solution in zip(items, solutions, strict=True)
         ]
-        cost, bound, stopped = _total(charges, plan, solutions), None, "finished"
+        cost, bound = _total(charges, plan, solutions), None
+        stopped = stopped if stopped == "time_limit" else "finished"
 
     policies = tuple(solution.policy for solution in solutions)
     idle = [1 - outcome.order_probability for outcome in map(evaluate, items, policies)]
@@ -152,9 +153,10 @@ def shared_plan(
         allowed_reviews=tuple(frozenset.intersection(*(item.calendar for item in items))),
     )
     shares = _shares(items)
-    # A grid has to hold the item's part of an order that is worth a delivery.
+    # A grid has to hold the item's part of an order that is worth a delivery. It gets room to
+    # spare, since one grid that is too small restarts the search for all.
     grids = {
-        n: Grid.first_guess(replace(item, review_cost=item.stated_costs.W + share * charges))
+        n: Grid.first_guess(replace(item, review_cost=item.stated_costs.W + share * charges), 1.4)
         for n, (item, share) in enumerate(zip(items, shares, strict=True))
     }
     recursions: dict[int, Recursion] = {}

@@ -96,9 +96,9 @@ def minimum_in_the_floor_cell_too(labels, starts, *_):
 @pytest.mark.parametrize(
     ("check", "owner", "rule", "broken"),
     [
-        (check_cover, sweeps, "merge_pairs", lambda G, _: G[::2]),
-        (check_cover, sweeps, "merge_pairs", lambda G, _: np.minimum(G[::2], G[1::2])),
-        (check_against_enumeration, sweeps, "merge_pairs", lambda G, _: G[::2]),
+        (check_cover, sweeps, "merge_pairs", lambda G: G[::2]),
+        (check_cover, sweeps, "merge_pairs", lambda G: np.minimum(G[::2], G[1::2])),
+        (check_against_enumeration, sweeps, "merge_pairs", lambda G: G[::2]),
         (check_cover, sweeps, "_merge_runs", first_of_each_run),
         (check_cover, sweeps, "_merge_runs", minimum_in_the_floor_cell_too),
         (check_without_blind_sweeps, sweeps, "_merge_runs", first_of_each_run),

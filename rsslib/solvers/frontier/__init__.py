@@ -93,6 +93,7 @@ def schedule(search: Search, limit: int) -> Iterator[int]:
     """Improve the policy and the bound. Give the width whenever the policy is worth pricing."""
     problem, narrowest = search.recursion.problem, tuning.BLIND_WIDTHS[0]
     room = tuning.MOST_BLIND_CELLS // (problem.horizon * search.sketch.size)
+    room *= len(search.sketch.floors) == 1  # a blind sweep does not settle several items
     if limit <= min(narrowest, room) and has_short_cycles(problem):
         # Pasts would add little to so narrow a bound.
         stacks = search.blind_sweep(limit)

@@ -65,7 +65,7 @@ class Search:
 
     def blind_sweep(self, width: int) -> dict[int, Floats]:
         """Raise the bound without pasts, and try a plan. Returns each period's stack."""
-        stacks = sweeps.stacks_merged_in_pairs(self.recursion, width, self.sketch.floors)
+        stacks = sweeps.stacks_merged_in_pairs(self.recursion, width)
         self.bound = max(self.bound, float(self.recursion.at_start(stacks[1]).min()))
         self.try_plan(follow_cheapest(self.subject, stacks))
         return stacks
@@ -99,9 +99,8 @@ class Search:
         self.outlooks[t] = Outlook.of(self.subject, t, stack)
 
     def _stakes(self) -> sweeps.Stakes:
-        gap = (
-            tuning.USUAL_GAP if self.pasts is self.first_pasts else min(self.gap_to(self.least), 1)
-        )
+        is_first_round = self.pasts is self.first_pasts
+        gap = tuning.USUAL_GAP if is_first_round else min(self.gap_to(self.least), 1)
         return sweeps.Stakes.of(self.recursion, self.least, gap)
 
     def _sweep(self, width: int, rule: Callable[..., Labels]) -> tuple[Reviews, float]:

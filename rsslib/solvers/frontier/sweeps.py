@@ -41,13 +41,13 @@ def backward_sweep(
     return labels.cheapest(recursion)
 
 
-def stacks_merged_in_pairs(recursion: Operators, width: int, floors: Any = 0) -> dict[int, Floats]:
+def stacks_merged_in_pairs(recursion: Operators, width: int) -> dict[int, Floats]:
     """For each period, its labels G and then their children with a review, if it may have one."""
     V, stacks = recursion.terminal()[None], {}
     for t in reversed(recursion.problem.periods):
         G = recursion.carry(t, V)
         if len(G) > width:
-            G = merge_pairs(G, floors)
+            G = merge_pairs(G)
         children = [recursion.review_any(t, G)] if t in recursion.timely else []
         stacks[t] = V = np.concatenate([G, *children])
         recursion.work["nodes"] += len(V)
@@ -55,9 +55,9 @@ def stacks_merged_in_pairs(recursion: Operators, width: int, floors: Any = 0) ->
     return stacks
 
 
-def merge_pairs(G: Floats, floors: Any) -> Floats:
+def merge_pairs(G: Floats) -> Floats:
     """Merge rows 0 and 1, rows 2 and 3, and so on."""
-    return merge(G, lambda rows: np.minimum(rows[::2], rows[1::2]), floors)
+    return merge(G, lambda rows: np.minimum(rows[::2], rows[1::2]))
 
 
 def greedy_sweep(recursion: Operators, observe: Callable[[int, Floats], object]) -> Reviews:
