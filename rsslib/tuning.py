@@ -22,6 +22,7 @@ LABEL_OVERHEAD = 400  # a label's fixed cost, in cells
 # How pasts judge a merge.
 USUAL_GAP = 0.01  # what the first sweep by pasts expects. A blind sweep's gap would make it lax
 SMALL_GAP = 0.005  # below this gap, protect the best scores ever more strictly, for a quicker proof
+UNSEEN_DROP = 0.01  # of the allowance. Labels may cross between nodes, above all under a maximum
 SPANS, JOINT_SPANS = 96, 32  # of a sketch. One item needs more for a proof, and many have no time
 MOST_LABELS = 256  # that propose pasts, since scoring them takes the square of their number
 

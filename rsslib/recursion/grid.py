@@ -52,9 +52,11 @@ class Grid:
         top = min(top, ceiling(problem) + 1)
         depth = min(K.max() / shortage, top) if (shortage := _mean(b)) else 0
         if problem.has_order_limits:
-            short = 0 if problem.max_order is None else mean + 2 * sd  # when one order will not do
-            backlog = -min(problem.initial_position, 0) if backlog_matters(problem) else 0
-            depth = min(max(depth, least, short) + backlog, -deepest(problem))
+            short = 0 if problem.max_order is None else top / 2  # when one order will not do
+            # Under a minimum alone, all deep backlogs order alike.
+            depth_matters = problem.pack_size > 1 or problem.max_order is not None
+            backlog = -min(problem.initial_position, 0) * depth_matters
+            depth = min(max(depth, least) + short + backlog, -deepest(problem))
         return cls(-3 if problem.loses_sales else -int(depth) - 3, int(top))
 
 
@@ -68,11 +70,6 @@ class GridTooSmall(Exception):
     def __init__(self, wider: Grid) -> None:
         super().__init__(wider)
         self.wider = wider
-
-
-def backlog_matters(problem: Problem) -> bool:
-    """Whether the depth of a backlog decides where an order leads, however deep it is."""
-    return problem.pack_size > 1 or problem.max_order is not None
 
 
 def _most_demand(problem: Problem) -> int:

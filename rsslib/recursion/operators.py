@@ -10,6 +10,7 @@ the cost to go plus :math:`c_t` times the position, as is usual for :math:`G`. L
 the expectation in carry, and order limits change the minimum in review.
 """
 
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
@@ -155,3 +156,10 @@ def backward_loop(recursion: Operators, plan: Iterable[int], review: Review) -> 
         G = recursion.carry(t, V)
         V, rule = review(t, G) if t in reviews else (G, None)
         yield Step(t, G, V, rule)
+
+
+def plan_value(recursion: Operators, plan: Iterable[int]) -> float:
+    """A lower bound on a plan's cost under any order rule, exact unless it uses the top cell."""
+    steps = backward_loop(recursion, plan, lambda t, G: (recursion.review_any(t, G), None))
+    (first,) = deque(steps, maxlen=1)
+    return float(recursion.at_start(first.V))

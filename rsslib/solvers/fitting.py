@@ -10,7 +10,9 @@ raises the cost. The forward pass renews the likely positions, and the backward 
 """
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -18,8 +20,9 @@ from rsslib import tuning
 from rsslib.checks import Floats
 from rsslib.evaluation import Stock, evaluate, next_position
 from rsslib.policy import LimitedRule, Policy, Rule, Rules
-from rsslib.recursion import Recursion, Step, backward_loop
-from rsslib.recursion.grid import GridTooSmall, backlog_matters
+from rsslib.recursion import Recursion, Step, backward_loop, on_a_wide_enough_grid
+from rsslib.recursion.grid import GridTooSmall
+from rsslib.recursion.operators import plan_value
 from rsslib.solution import Solution
 
 UNLIKELY = 1e-13  # the chance of a position that no rule need suit
@@ -56,10 +59,10 @@ def fitted(recursion: Recursion, plan: Iterable[int], slack: float = tuning.FIT_
         likely = forwards(recursion, rules, problem.periods, opening, steps)
         steps = backwards(recursion, rules, likely, recursion.terminal(), _refitted_review)
         refitted = priced()
-        if abs(refitted.cost - recursion.at_start(steps[1].V)) > margin:
-            _widen(recursion, forwards(recursion, rules, problem.periods, opening), rules, slack)
         gain = best.cost - refitted.cost
         best = refitted if gain > recursion.tie_margin(best.cost) else best
+    if best.cost - least > margin:
+        _check_edges(recursion, reviews, least + margin)
     return best
 
 
@@ -72,7 +75,9 @@ def forwards(
         likely[t] = position
         if steps and t in rules:
             rules[t] = best_rule(recursion, steps[t], position)
-        position = next_position(recursion.problem, t, _ordered(recursion, t, position, rules))
+        if rule := rules.get(t):
+            position = position.after(LimitedRule(*rule, recursion.problem.limits[t - 1]))
+        position = next_position(recursion.problem, t, position)
     return likely
 
 
@@ -94,7 +99,7 @@ def _refitted_review(
     if rule := best_rule(recursion, Step(t, G, best, rule), position):
         ordering = np.arange(recursion.zero + rule.s + 1)
         V[ordering] -= recursion.savings(t, G, ordering, recursion.zero + rule.S)
-    V[:2] = best[:2]  # the floor stays a bound, so that `fitted` sees what it hides
+        V[0] = V[1] + min(G[0] - G[1], 0)  # as in any review under limits
     return V, rule
 
 
@@ -111,8 +116,10 @@ def best_rule(recursion: Recursion, step: Step, position: Stock) -> Rule | None:
         return rule  # the step's own value is no lower
     stop = (gains > tie).nonzero()[0].max(initial=ordering - 1) + 1  # higher up, every order loses
 
+    # Under a maximum order, all high S are alike. So look at the dips of G too, however far off.
+    dips = 1 + np.flatnonzero((G[1:-1] + tie < G[:-2]) & (G[1:-1] <= G[2:] + tie))
     while True:  # move S for as long as that saves more
-        tried = S + MOVES
+        tried = np.append(S + MOVES, dips[: len(MOVES)])
         tried = tried[(tried >= min(2, S)) & (tried <= top), None]
         saved = np.zeros((len(tried), stop + 1))  # [S, n]: if the n lowest cells order
         each = recursion.savings(t, G, cells[:stop], tried) * (cells[:stop] < tried)
@@ -128,21 +135,14 @@ def best_rule(recursion: Recursion, step: Step, position: Stock) -> Rule | None:
     return Rule(int(s) - zero, S - zero) if s >= recursion.lowest_cell else None
 
 
-def _ordered(recursion: Recursion, t: int, position: Stock, rules: Rules) -> Stock:
-    rule, limits = rules.get(t), recursion.problem.limits[t - 1]
-    return position.after(LimitedRule(*rule, limits)) if rule else position
-
-
-def _widen(recursion: Recursion, likely: Likely, rules: Rules, slack: float) -> None:
-    """Move the edge that the policy is likelier to meet, since the values there are only bounds."""
-    grid, problem = recursion.grid, recursion.problem
-    ordered = (_ordered(recursion, t, likely[t], rules) for t in rules)
-    at_top = sum(one.pmf[max(grid.top - one.lowest, 0) :].sum() for one in ordered)
-    # Under a minimum alone, all positions that far below zero order alike.
-    is_linear = not backlog_matters(problem) and grid.floor + problem.min_order < -1
-    at_floor = 0 if is_linear else sum(likely[t].chance_at_most(grid.floor + 1) for t in rules)
-    if recursion.open_top and at_top > max(at_floor, UNLIKELY):
-        recursion.raise_top()
-    if at_floor > UNLIKELY:
-        deepest = min(likely[t].quantile(max(slack / 10, UNLIKELY)) for t in rules)
-        raise GridTooSmall(replace(grid, floor=min(deepest - 3, 2 * grid.floor)))
+def _check_edges(recursion: Recursion, plan: set[int], most: float) -> None:
+    """The edges hold only bounds. Move one if the plan's value would then rise above `most`."""
+    grid = recursion.grid
+    deeper = replace(grid, floor=max(2 * grid.floor - grid.top // 2, recursion.deepest - 2))
+    taller = replace(grid, top=min(2 * grid.top, recursion.ceiling + 1))
+    for wider in (deeper, taller):
+        with suppress(ValueError):  # a grid past the limit cannot help
+            is_wider = wider.floor < grid.floor or wider.top > grid.top
+            value = partial(plan_value, plan=plan)
+            if is_wider and on_a_wide_enough_grid(recursion.problem, value, wider) > most:
+                raise GridTooSmall(wider)

@@ -4,7 +4,6 @@ It is the backward loop, with a review in each period of the plan. Algorithm 2, 
 period, is part of carry and review.
 """
 
-from collections import deque
 from collections.abc import Iterable
 from functools import partial
 
@@ -12,7 +11,6 @@ from rsslib import checks, tuning
 from rsslib.policy import Rules, checked_plan
 from rsslib.problem import Problem
 from rsslib.recursion import Recursion
-from rsslib.recursion.interface import Operators
 from rsslib.recursion.operators import Review, backward_loop
 from rsslib.solution import Solution
 from rsslib.solvers.fitting import conclude, fitted
@@ -34,13 +32,6 @@ def by_full_search(recursion: Recursion, plan: Iterable[int]) -> Solution:
     return _policy(
         recursion, set(plan), lambda t, G: (recursion.review_by_search(t, G), recursion.rule(t, G))
     )
-
-
-def plan_value(recursion: Operators, plan: Iterable[int]) -> float:
-    """A lower bound on a plan's cost under any order rule, exact unless it uses the top cell."""
-    steps = backward_loop(recursion, plan, lambda t, G: (recursion.review_any(t, G), None))
-    (first,) = deque(steps, maxlen=1)
-    return float(recursion.at_start(first.V))
 
 
 def _policy(recursion: Recursion, reviews: set[int], review: Review) -> Solution:

@@ -20,10 +20,11 @@ from rsslib.policy import Policy
 from rsslib.problem import Problem
 from rsslib.recursion import Grid, Recursion, on_a_wide_enough_grid
 from rsslib.recursion.joint import GridsTooSmall, JointRecursion
+from rsslib.recursion.operators import plan_value
 from rsslib.solution import Bounded, Solution
 from rsslib.solvers import solve
 from rsslib.solvers.exact import Deadline
-from rsslib.solvers.fixed_plan import by_k_convexity, plan_value, solve_for_reviews
+from rsslib.solvers.fixed_plan import by_k_convexity, solve_for_reviews
 from rsslib.solvers.frontier import Callback, best_plan
 from rsslib.solvers.frontier.sketches import Sketch
 from rsslib.solvers.frontier.subject import OneItem

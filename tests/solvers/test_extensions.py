@@ -22,8 +22,9 @@ from rsslib import (
 from rsslib.recursion import on_a_wide_enough_grid
 from rsslib.recursion.grid import Grid, GridTooSmall
 from rsslib.recursion.limited import LimitedRecursion
+from rsslib.recursion.operators import plan_value
+from rsslib.research import benchmark_set
 from rsslib.solvers import METHODS, frontier
-from rsslib.solvers.fixed_plan import plan_value
 from rsslib.testbed import report_problem
 from rsslib.value_functions import value_functions
 
@@ -258,3 +259,11 @@ def test_the_fit_under_limits_escapes_levels_that_only_suit_themselves():
 
 def test_the_fit_finds_a_narrow_best_level_beyond_a_plateau():
     assert solve(shop_problem(2128, longest=10, largest=10)).proven_optimal
+    assert solve(benchmark_set.problem("jsdp-EMP1-K1000-W80-b5-c2-capacity4")).proven_optimal
+
+
+def test_a_crossing_that_the_sketches_miss_does_not_stall_the_proof(monkeypatch):
+    problem = benchmark_set.problem("jsdp-SIN2-K1000-W20-b5-c2-capacity2")
+    assert solve(problem).proven_optimal
+    monkeypatch.setattr(tuning, "UNSEEN_DROP", 0)
+    assert not solve(problem).proven_optimal

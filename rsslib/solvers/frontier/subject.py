@@ -16,9 +16,9 @@ from rsslib.problem import Limits
 from rsslib.recursion import Recursion
 from rsslib.recursion.grid import GridTooSmall
 from rsslib.recursion.interface import Operators
-from rsslib.recursion.operators import Cells
+from rsslib.recursion.operators import Cells, plan_value
 from rsslib.solution import Solution
-from rsslib.solvers.fixed_plan import by_k_convexity, plan_value
+from rsslib.solvers.fixed_plan import by_k_convexity
 from rsslib.solvers.frontier.sketches import Sketch
 from rsslib.solvers.labels import Reviews
 

@@ -100,7 +100,7 @@ def merge_neighbours(
     # Slack is how far a score can fall before the bound suffers. Here it includes the allowance.
     level = np.minimum(best, best.min() + stakes.catch_up) - stakes.allowance
     slack = scores - level
-    from_level = Pasts(pasts.costs - level, pasts.weights)
+    from_level = Pasts(pasts.costs - level - tuning.UNSEEN_DROP * stakes.allowance, pasts.weights)
 
     def dangers(first: Cells, second: Cells) -> Floats:
         """For each of these pairs of runs, the largest share of any slack that its merge uses."""
