@@ -16,7 +16,7 @@ from rsslib.policy import Policy
 from rsslib.problem import Problem, check_problem
 from rsslib.solution import Solution
 from rsslib.solvers import binary, branch_and_bound, enumeration, frontier, greedy
-from rsslib.solvers.exact import NO_DEADLINE, Deadline
+from rsslib.solvers.exact import Deadline
 from rsslib.solvers.fixed_plan import solve_for_reviews
 from rsslib.solvers.lost_sales import solve_with_pipeline
 from rsslib.solvers.running import not_covered, run_solver
@@ -115,9 +115,7 @@ def solve(problem: Problem, method: str = "frontier", **options: Any) -> Solutio
     if not problem.depends_on_pipeline:
         return search(problem)
     searches = partial(_with_free_reviews, search)
-    solution = solve_with_pipeline(problem, searches, searches)
-    stopped = "time_limit" if options.get("deadline", NO_DEADLINE).passed() else "finished"
-    return replace(solution, method=method, stopped=stopped)
+    return replace(solve_with_pipeline(problem, searches, searches), method=method)
 
 
 def _with_free_reviews(search: Callable[[Problem], Solution], problem: Problem) -> Solution:
@@ -125,7 +123,7 @@ def _with_free_reviews(search: Callable[[Problem], Solution], problem: Problem) 
     free = {t for t in problem.calendar if problem.costs.W[t - 1] == 0}
     if not free:
         return search(problem)
-    chosen = () if free == problem.calendar else search(problem).policy.reviews
-    found = solve_for_reviews(problem, free.union(chosen))
+    chosen = Solution(Policy.from_rules({}), 0) if free == problem.calendar else search(problem)
+    found = solve_for_reviews(problem, free.union(chosen.policy.reviews))
     useful = {t: rule for t, rule in found.policy.rules.items() if rule}
-    return replace(found, policy=Policy.from_rules(useful))
+    return replace(found, policy=Policy.from_rules(useful), stopped=chosen.stopped)

@@ -115,7 +115,10 @@ class Target:
         highest = log(checks.MAX_NUMBER / 2)
         start = min(log(self.likely_price()), highest)
         limits = start - REACH, min(start + REACH, highest)
+        # The nearest trial of each review plan, on each side of the target.
+        plans: dict[tuple[tuple[int, ...], bool], FillRateSolution] = {}
         for found in self._closing_in(at_price, start, limits, tuning.PRICE_STEP, slope=1):
+            plans |= {(one.policy.reviews, is_met): one for is_met, one in found.items()}
             nearest = min(found.values(), key=lambda one: abs(self._excess(one)))
             is_near = abs(self._excess(nearest)) <= tuning.NEAR_TARGET
             is_smooth = len(nearest.policy.reviews) >= tuning.MANY_REVIEWS
@@ -123,8 +126,8 @@ class Target:
                 return replace(shifted, shortage_cost=nearest.shortage_cost)
         if True not in found:
             raise ValueError(self._out_of_reach(found[False].fill_rate))
-        # The price moves the fill rate in jumps. Whole units bridge them, from either side.
-        ends = filter(self._is_met, map(self._shifted_to_target, found.values()))
+        # The price moves the fill rate in jumps. Whole units bridge them, from any of the plans.
+        ends = filter(self._is_met, map(self._shifted_to_target, plans.values()))
         return replace(min(ends, key=lambda one: one.cost), shortage_cost=found[True].shortage_cost)
 
     @cached_property

@@ -40,24 +40,27 @@ def solve_with_pipeline(
     problem: Problem, solve_twin: Solver, solve_waiting: Solver, reviews: Reviews | None = None
 ) -> Solution:
     """A policy, with just these `reviews` if they are given, and its cost by `evaluate`."""
-    found = solve_waiting(with_backorders(problem))
+    found = of_twin = solve_waiting(with_backorders(problem))
     waiting = _for_lost_sales(problem, found.policy)
     if not (states := Pipelines.around(problem, waiting)):
-        guess = first_guess(problem, twin := twin_of(problem), solve_twin(twin).policy)
-        ours = [tuned_policy(problem, guess, set(reviews or ()))]
+        of_twin = solve_twin(twin := twin_of(problem))
+        ours = [
+            tuned_policy(problem, first_guess(problem, twin, of_twin.policy), set(reviews or ()))
+        ]
     elif reviews is not None:
         ours = [states.fitted(reviews, keep_all=True)]
     else:
         free = frozenset(t for t in problem.calendar if problem.costs.W[t - 1] == 0)
         plans = [free.union(waiting.reviews)]
         if free != problem.calendar:
-            arrivals = solve_twin(twin_of(problem)).policy.reviews
-            plans.append(free | {t - problem.lead_time for t in arrivals})
+            of_twin = solve_twin(twin_of(problem))
+            plans.append(free | {t - problem.lead_time for t in of_twin.policy.reviews})
         ours = [states.fitted(plan, keep_all=False) for plan in dict.fromkeys(plans)]
     outcomes = {policy: evaluate(problem, policy) for policy in dict.fromkeys([*ours, waiting])}
     best = min(outcomes, key=lambda policy: round(outcomes[policy].cost, 9))
     cost, error = outcomes[best].cost, outcomes[best].standard_error
-    return Solution(best, cost, None, found.method, found.work, error, problem=problem)
+    stopped = "time_limit" if "time_limit" in (found.stopped, of_twin.stopped) else "finished"
+    return Solution(best, cost, None, found.method, found.work, error, stopped, problem)
 
 
 def _for_lost_sales(problem: Problem, policy: Policy) -> Policy:

@@ -246,3 +246,13 @@ def test_a_coarse_lot_reports_the_cost_that_its_policy_has(coarse):
         and np.isnan(row.proven_gap)
         and "coarse" in row.note
     )
+
+
+def test_a_width_that_is_asked_for_is_used_under_order_limits():
+    means, terms = [20, 40, 60, 40] * 10, {"min_order": 200, "review_cost": 2}
+    problem = Problem(Demand.poisson(means), **COSTS | terms, backorder_cost=10)
+    narrow, wide = (solve(problem, tolerance=0.005, max_width=x).gap for x in (16, 64))
+    gaps = [
+        planned(means, **terms, **x).summary["proven_gap"].item() for x in ({}, {"max_width": 64})
+    ]
+    assert gaps == approx([narrow, wide], abs=1e-6) and wide < narrow - 1e-4

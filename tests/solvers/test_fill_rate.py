@@ -113,3 +113,11 @@ def test_levels_are_not_lowered_where_that_costs_more(seed):
         replace(problem, **{problem.shortage_keyword: x}) for x in (found.shortage_cost, 0)
     )
     assert found.cost <= evaluate(free, solve(priced).policy).cost + 1e-9
+
+
+def test_a_plan_from_a_higher_price_is_kept_if_it_is_cheaper_at_the_target():
+    costs = {"order_cost": 5, "review_cost": 0, "holding_cost": 0, "unit_cost": 2}
+    problem = shop([20, 0, 0, 0, 8, 20, 3], **LOST, **costs, salvage_value=2, lead_time=1)
+    problem = replace(problem, pack_size=3)
+    everything = 5 + 2 * (8 + 20 + 3)  # one order, which serves all the demand that it can reach
+    assert solve_for_fill_rate(problem, 0.9).cost < everything - 5

@@ -265,3 +265,10 @@ def test_a_solution_says_why_it_stopped():
     }
     assert reasons == {"frontier": "proof", "enumeration": "proof", "kconvex": "finished"}
     assert solve(problem, "branch-and-bound", time_limit=0).stopped == "time_limit"
+
+
+def test_a_heuristic_blames_the_clock_only_if_that_cut_a_search_short():
+    lost = {"backorder_cost": None, "lost_sale_cost": 10, "lead_time": 1}
+    problem = replace(report_problem(30), **lost)
+    assert solve(problem, time_limit=0).stopped == "time_limit"
+    assert solve(problem, time_limit=0, tolerance=0.9).stopped == "finished"

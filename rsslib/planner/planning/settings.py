@@ -189,19 +189,25 @@ class Effort:
     """How hard to search for each item, and on how many cores."""
 
     tolerance: float = option(0.005, help="stop at this proven gap")
-    max_width: int = option(64, _positive, help="or at this width of the search")
+    max_width: int | None = option(
+        None, _positive, help="or at this width of the search: 64, or 16 under most order limits"
+    )
     workers: int = option(-1, _workers, help="processes, up to 256; -1 is one for each core")
     progress: bool = option(True, lambda _, x: bool(x), help="show a progress bar")
 
     def __post_init__(self) -> None:
         check_fields(self)
 
+    @property
+    def width(self) -> int:
+        return self.max_width or BLIND_WIDTHS[-1]
+
     def solve(self, problem: Problem) -> Solution:
         # Under order limits a wider search takes thrice the time, and with frequent orders it only
-        # tightens the bound. Whoever asks for another effort gets it.
-        is_usual = (self.tolerance, self.max_width) == (Effort.tolerance, Effort.max_width)
+        # tightens the bound. Whoever asks for a width or a closer proof gets it.
+        is_usual = self.max_width is None and self.tolerance >= Effort.tolerance
         is_narrow = is_usual and problem.has_order_limits and has_short_cycles(problem)
-        width = BLIND_WIDTHS[0] if is_narrow else self.max_width
+        width = BLIND_WIDTHS[0] if is_narrow else self.width
         return solve(problem, tolerance=self.tolerance, max_width=width)
 
 

@@ -155,7 +155,7 @@ def shared_calendar(
     lead_time, discount = max(x.lead_time for x in settings), max(x.discount for x in settings)
     shares = open_end_shares(len(item.mean), sharing.horizon, lead_time, sharing.cycle)
     charges = settings[0].delivery_cost * shares * discount ** np.arange(sharing.horizon)
-    best, _ = shared_plan(problems, charges, tolerance=effort.tolerance, max_width=effort.max_width)
+    best, _ = shared_plan(problems, charges, tolerance=effort.tolerance, max_width=effort.width)
     gap = (0.0 if best.proven_optimal else best.gap or 0.0) if is_proven else np.nan
     return SharedCalendar(sharing._replace(reviews=best.policy.reviews), gap, faults)
 
