@@ -67,6 +67,7 @@ _ON_FIRST_USE = {  # each name's module, so that the command starts before numpy
     "Demand": "demand",
     "Policy": "policy",
     "Problem": "problem",
+    "Questions": "planner.questions",
     "Solution": "solution",
     "backtest": "planner.backtesting",
     "compare": "research.comparison",
@@ -91,6 +92,7 @@ if TYPE_CHECKING:
     from rsslib.planner.forecast import inspect_forecast, read_forecast
     from rsslib.planner.ordering import orders
     from rsslib.planner.planning import plan
+    from rsslib.planner.questions import Questions
     from rsslib.planner.sales import inspect_sales, make_forecast
     from rsslib.policy import Policy
     from rsslib.problem import Problem
@@ -115,7 +117,7 @@ else:
 
 
 __all__ = [
-    "Demand", "Policy", "Problem", "Solution", "backtest", "compare", "evaluate",
+    "Demand", "Policy", "Problem", "Questions", "Solution", "backtest", "compare", "evaluate",
     "inspect_forecast", "inspect_sales", "make_forecast", "orders", "plan", "read_forecast",
     "simulate", "solve", "solve_for_fill_rate", "solve_for_reviews", "solve_together",
 ]  # fmt: skip

@@ -100,7 +100,6 @@ def test_the_record_of_a_plan(tmp_path):
     terms = {"order_cost": 30, "review_cost": 1, "holding_cost": 0.5, "backorder_cost": 4}
     terms |= {"lead_time": 2, "first_period": "2027-01-04"}
     stock = {"item": ["007", "Crème"], "stock": [28 - 10, 28 - 31], "on_order_2": [16, 65]}
-    with pytest.warns(UserWarning, match="worked out from the plan of 2026-12-28"):
-        carried = plan(STORED / "forecast.csv", previous=tmp_path, carry_forward=True, **terms)
+    carried = plan(STORED / "forecast.csv", previous=tmp_path, carry_forward=True, **terms)
     told = plan(STORED / "forecast.csv", items=pd.DataFrame(stock), **terms)
     assert carried.projection.equals(told.projection)

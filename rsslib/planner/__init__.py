@@ -10,6 +10,6 @@
 `commands`      The same from a terminal, with `flags` or a `settings_file`
 =============== ========================================================================
 
-Each file is read once, and later stages get parsed data. `declaring` says how an option gets its
-default, its check and its flag from one declaration.
+What a file leaves open raises `questions`. Each file is read once, and later stages get parsed
+data. `declaring` says how an option gets its default, its check and its flag from one declaration.
 """

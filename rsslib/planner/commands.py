@@ -7,6 +7,8 @@ import signal
 import sys
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import reduce
 from importlib.metadata import version
 from itertools import count
 from pathlib import Path
@@ -17,10 +19,9 @@ import pandas as pd
 from rsslib import backtest, inspect_forecast, inspect_sales, orders, plan
 from rsslib.parallel import set_to
 from rsslib.planner import settings_file
-from rsslib.planner.declaring import for_terminal, in_command
+from rsslib.planner.declaring import as_flags, in_command
 from rsslib.planner.flags import (
     OF_A_FORECAST,
-    ONLY_FOR_SALES,
     SETTINGS,
     TO_FORECAST,
     TO_INSPECT,
@@ -33,11 +34,11 @@ from rsslib.planner.flags import (
 from rsslib.planner.notebook import copy_notebooks
 from rsslib.planner.planning import Plan
 from rsslib.planner.planning.purchase_orders import as_text
-from rsslib.planner.sales import forecast_from
-from rsslib.planner.sales.history import read_sales
+from rsslib.planner.questions import Questions, merged
+from rsslib.planner.sales import forecast_from, sales_in
 from rsslib.planner.sales.layout import holds_sales
 from rsslib.planner.sales.reading import SalesReading, as_file, as_lines
-from rsslib.planner.tables import each_of, files_among
+from rsslib.planner.tables import each_of
 from rsslib.planner.tables.cells import text_of
 from rsslib.planner.tables.options import Options, TableOptions
 from rsslib.planner.tables.writing import write_tables
@@ -54,6 +55,10 @@ ROWS = 10  # of any table in the terminal
 _EXAMPLE = (
     "Give the first three costs and one for shortages, here or in --items. For example: rsslib "
     "plan my.xlsx --order-cost 60 --review-cost 10 --holding-cost 1 --backorder-cost 10"
+)
+_SIDE_TABLES = (
+    "The flags for reading a file also work for the others, with a prefix: --items-sheet, "
+    "--open-orders-column, --in-stock-encoding, --groups-sheet."
 )
 
 
@@ -88,7 +93,19 @@ def _run(
         given = settings_file.with_flags_on_top(given, Path(settings).expanduser(), command, GROUPS)
     target = Path(save_settings or "").expanduser()
     text = save_settings and settings_file.text_for(given, target, command, GROUPS)
-    run(**as_options(given))
+    if text and settings_file.holds_other_text(target, text):
+        raise ValueError(f"{target} exists, and may hold your work. Edit it, or name another file.")
+    try:
+        run(**as_options(given))
+    except Questions as stop:
+        message = stop.worded(as_flags)
+        if any(one.answers for one in stop.findings):
+            message += "\n\nAdd the flags of each right answer, and run the command again."
+            wanted = target if text else Path(f"{Path(each_of(given['file'])[0]).stem}.toml")
+            with suppress(OSError):
+                file = shlex.quote(str(settings_file.offer(stop, given, wanted, command, GROUPS)))
+                message += f"\nOr answer once and for all in {file}, and add --settings {file}"
+        raise ValueError(message) from None
     if text:  # only settings that worked
         target.parent.mkdir(parents=True, exist_ok=True)
         target.write_text(text, "utf-8")
@@ -98,7 +115,7 @@ def _run(
 
 
 def _complain(kind: str, message: object) -> None:
-    print(f"rsslib: {kind}: {for_terminal(message)}", file=sys.stderr)
+    print(f"rsslib: {kind}: {message}", file=sys.stderr)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -112,9 +129,13 @@ def _parser() -> argparse.ArgumentParser:
         groups: Groups = GROUPS[name]
         usage = f"rsslib {name} {file}{costs * ('costs' in groups)} [...]"
         command = commands.add_parser(
-            name, help=run.__doc__, description=f"{run.__doc__} {more}", usage=usage
+            name,
+            help=run.__doc__,
+            description=f"{run.__doc__} {more}",
+            usage=usage,
+            epilog=_SIDE_TABLES,
         )
-        several = "+" if file == "SALES" else None
+        several = None if run is _plan else "+"
         kinds = "CSV, TSV, xlsx, xls, ods or Parquet" + "; several are read as one" * bool(several)
         command.add_argument("file", metavar=file, nargs=several, help=kinds)
         if run is not _inspect:
@@ -143,41 +164,47 @@ def _parser() -> argparse.ArgumentParser:
 def _plan(file: str, output: str | None, keep: bool = False, **given: Any) -> None:
     """Choose review dates and order levels for every item of a forecast."""
     result = plan(file, previous=(folder := output_folder(file, output)), **given)
-    print(for_terminal(result.reading), end="\n\n")
+    print(result.reading, end="\n\n")
     summarise(result)
     if "ongoing" not in given:
         print("The plan runs stock down to its last period. Add --ongoing if business goes on.")
     save(result, folder, keep=keep)
 
 
-def _inspect(file: str, sales: bool | None = None, **given: Any) -> None:
+def _inspect(file: list[str], sales: bool | None = None, **given: Any) -> None:
     """Show how a forecast or sales are read, without planning."""
-    of_sales = {name: given.pop(name) for name in ONLY_FOR_SALES if name in given}
+    of_sales = {x: given.pop(x) for x in list(given) if x not in Options.__dataclass_fields__}
     if sales is None:
-        sales = holds_sales(file, Options(**given), is_likely=bool(of_sales))
+        is_likely = bool(of_sales or file[1:])
+        try:
+            sales = holds_sales(file[0], Options(**given), is_likely)
+        except Questions as stop:  # on how to open it, so assume the answers in order to go on
+            assumed = reduce(
+                merged, (x.answers[0].options for x in stop.findings if x.answers), given
+            )
+            sales = holds_sales(file[0], Options(**assumed), is_likely)
         other = "a forecast, add --no-sales" if sales else "past sales, add --sales"
         print(f"This is read as {'past sales' if sales else 'a forecast'}. If it is {other}.\n")
     if sales:
         shared = {name: x for name, x in given.items() if name in TableOptions.__dataclass_fields__}
         show_reading(inspect_sales(file, **shared, **of_sales))
         return
-    reading = inspect_forecast(file, **given)
-    print(for_terminal(reading), end="\n\n")
+    if file[1:]:
+        raise ValueError("only sales can be in several files. Inspect one forecast at a time.")
+    reading = inspect_forecast(file[0], **given)
+    print(reading, end="\n\n")
     show(reading.forecast)
     print(f"Items read: {reading.forecast['item'].nunique():,}. Faulty: {len(reading.faults):,}.")
     for name, fault in list(reading.faults.items())[:ROWS]:
-        print(for_terminal(f"Item {name!r}: {fault}"))
+        print(f"Item {name!r}: {fault}")
 
 
-def _forecast(
-    file: list[str], output: str | None, periods: int = 8, in_stock: str | None = None, **given: Any
-) -> None:
+def _forecast(file: list[str], output: str | None, periods: int = 8, **given: Any) -> None:
     """Forecast each item's demand from its past sales."""
-    show_reading((sales := read_sales(file, in_stock, given)).reading)
+    show_reading((sales := sales_in(file, **given)).reading)
     show(forecast := forecast_from(sales, periods))
     workbook = output_folder(file, output) / "forecast.xlsx"
-    inputs = files_among(file, in_stock, sales.options.groups)
-    paths = write_tables({"forecast": forecast}, {}, workbook, inputs, as_file(sales.reading))
+    paths = write_tables({"forecast": forecast}, {}, workbook, sales.files, as_file(sales.reading))
     print(f"Wrote {', '.join(path.name for path in paths)} to {text_of(workbook.parent)}")
 
 
@@ -208,7 +235,8 @@ def _orders(file: list[str], output: str | None, keep: bool = False, **given: An
     """Forecast from past sales, and plan what to order now."""
     result = orders(file, previous=(folder := output_folder(file, output)), **given)
     show_reading(result.sales_reading)
-    print(f"Orders for the period {result.first_period}, the first that the sales do not cover.\n")
+    print(f"Orders for the period {result.first_period}, the first that the sales do not cover.")
+    print(*(result.reading.assumed if result.reading else ()), "", sep="\n")
     summarise(result)
     if not {"items", "initial_inventory", "carry_forward"} & given.keys():
         print("No stock is on hand. Give it with --items or --initial-inventory.")
@@ -243,18 +271,23 @@ def summarise(result: Plan) -> None:
     if not result.suppliers.empty:  # whose items have much in common
         sentences = notes.str.split(r"(?<=\.) ", regex=True)
         for common in (x for x in sentences.iloc[0] if x and all(x in own for own in sentences)):
-            print(f"Note on all items: {for_terminal(common)}")
+            print(f"Note on all items: {common}")
             notes = notes.str.replace(common, "", regex=False).str.split().str.join(" ")
     for note, some in notes[notes != ""].value_counts().head(ROWS // 2).items():
-        print(f"Note on {some:,} item(s): {for_terminal(note)}")
+        print(f"Note on {some:,} item(s): {note}")
 
 
 def show_reading(reading: SalesReading | None) -> None:
-    """All but its doubts, which have come as warnings."""
     if reading:
-        doubts = len(reading.assumed) + len(reading.odd)
-        more = [("to check", f"{doubts:,} point(s), in the warnings above")] * bool(doubts)
-        print(as_lines(reading.summary() + more), end="\n\n")
+        odd = reading.odd.groupby("what", sort=False).head(3)
+        lines = [
+            *(("assumed", x) for x in reading.assumed),
+            *zip(odd["what"], odd["note"], strict=True),
+        ]
+        more = [("and", f"{len(reading.odd) - len(odd):,} more, in the saved reading")]
+        print(
+            as_lines(reading.summary() + lines + more * (len(odd) < len(reading.odd))), end="\n\n"
+        )
 
 
 def show(table: pd.DataFrame) -> None:

@@ -1,12 +1,10 @@
 """Declare an option once, with its default, its check and its flag, and name it in messages.
 
-Python's user writes ``ragged=True``, and the command's ``--ragged``. While a command runs,
-`as_typed` puts both into a message. The terminal then shows the flag, and the files keep the
-keyword, so that a plan's files are the same however it was made.
+Python's user writes ``ragged=True``, and the command's ``--ragged``. A message uses the spelling
+of whichever is running.
 """
 
 import inspect
-import re
 import shlex
 import warnings
 from collections.abc import Callable, Iterator, Mapping
@@ -22,7 +20,14 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 in_command = ContextVar("in_command", default=False)
 flag_prefix = ContextVar("flag_prefix", default="")
-_BOTH = re.compile("\x01(.*?)\x02(.*?)\x03", re.DOTALL)  # no cell's text keeps these characters
+tables_read = ContextVar[dict[object, Any] | None]("tables_read", default=None)  # in this run
+_FLAGS = {"columns": "column"}  # which is given once for each
+SIDE_TABLES = {  # the keyword for each one's options, and how their flags start
+    "item_options": "items_",
+    "open_order_options": "open_orders_",
+    "in_stock_options": "in_stock_",
+    "group_options": "groups_",
+}
 
 
 def option(default: Any = MISSING, check: Check = checks.number, *, help: str = "") -> Any:
@@ -84,7 +89,7 @@ def flag(name: str) -> str:
 
 
 def either(in_python: str, in_terminal: str) -> str:
-    return f"\x01{in_python}\x02{in_terminal}\x03" if in_command.get() else in_python
+    return in_terminal if in_command.get() else in_python
 
 
 def named(name: str) -> str:
@@ -94,33 +99,38 @@ def named(name: str) -> str:
 
 def as_typed(name: str, value: Any = MISSING) -> str:
     """An option as its user would pass it, with this value if there is one."""
-    own = flag(flag_prefix.get() + ("column" if name == "columns" else name))
     if value is MISSING:
-        return either(f"{name}=", own)
-    if isinstance(value, Mapping):
-        headings = {
-            role: x if isinstance(x, list) else ["" if x is None else x]
-            for role, x in value.items()
-        }
-        pairs = [shlex.quote(f"{role}={one}") for role, many in headings.items() for one in many]
-        typed = " ".join(f"{own} {pair}" for pair in pairs)
-    else:
-        typed = (
-            own
-            if value is True
-            else flag(f"no_{flag_prefix.get()}{name}")
-            if value is False
-            else f"{own} {value!r}"
-        )
-    return either(f"{name}={value!r}", typed)
+        return either(f"{name}=", flag(flag_prefix.get() + _FLAGS.get(name, name)))
+    outer = next((x for x, start in SIDE_TABLES.items() if start == flag_prefix.get()), None)
+    options = {outer: {name: value}} if outer else {name: value}
+    return either(as_keywords(options), as_flags(options))
 
 
-def for_terminal(message: object) -> str:
-    return _BOTH.sub(r"\2", str(message))
+def as_keywords(options: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name}={value!r}" for name, value in options.items())
 
 
-def for_files(text: str) -> str:
-    return _BOTH.sub(r"\1", text)
+def as_settings(options: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Keyword arguments by their flags' names. A dict becomes a list such as ["A=B"]."""
+    found: dict[str, Any] = {}
+    for name, value in options.items():
+        if name in SIDE_TABLES:
+            found |= as_settings(value, SIDE_TABLES[name])
+            continue
+        if isinstance(value, Mapping):
+            value = [f"{key}={x}" for key, some in value.items() for x in as_list(some) or [""]]
+        found[prefix + _FLAGS.get(name, name)] = value
+    return found
+
+
+def as_flags(options: Mapping[str, Any]) -> str:
+    words = []
+    for name, value in as_settings(options).items():
+        if isinstance(value, bool):
+            words.append(flag(name if value else f"no_{name}"))
+        else:
+            words += [f"{flag(name)} {shlex.quote(str(one))}" for one in as_list(value)]
+    return " ".join(words)
 
 
 @contextmanager

@@ -6,11 +6,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import MISSING, fields
 from typing import Any, get_args
 
-from rsslib.planner.declaring import flag
+from rsslib.planner.declaring import SIDE_TABLES, flag
 from rsslib.planner.planning.routine import Routine
 from rsslib.planner.planning.settings import CostSettings, DemandSettings, Effort, SupplySettings
 from rsslib.planner.sales.history import SalesOptions
-from rsslib.planner.tables.options import FileOptions, Options, TableOptions
+from rsslib.planner.tables.options import OF_A_SIDE_TABLE, Options, SideOptions, TableOptions
 
 Flags = dict[str, tuple[Callable[[str], Any], str]]  # by option: how to parse it, and its help
 Groups = dict[str, Flags]  # by title
@@ -45,11 +45,12 @@ def number_or_list(text: str) -> float | list[float]:
 
 _PARSERS: dict[str, Callable[[str], Any]] = {  # where an option's type does not say enough
     "sheet": name_or_position,
-    "columns": role_and_heading,
-    "keep_rows": role_and_heading,
-    "drop_rows": role_and_heading,
-    "ignore_columns": several,
-    "keep_odd": several,
+    **dict.fromkeys(
+        ["columns", "column_units", "keep_rows", "drop_rows", "return_rows"], role_and_heading
+    ),
+    **dict.fromkeys(
+        ["ignore_columns", "fill_columns", "split_by", "keep_odd", "drop_odd"], several
+    ),
     "on_order": numbers,
     "max_order": number_or_list,
     "allowed_reviews": str,
@@ -68,28 +69,34 @@ def _declared(*declarations: Any) -> Flags:
     return found
 
 
+def _side(keyword: str) -> Flags:
+    """The flags for a side table. They are those of any table, so the help does not repeat them."""
+    own = {
+        name: how
+        for name, how in _declared(SideOptions).items()
+        if name in (*OF_A_SIDE_TABLE, "column")
+    }
+    return {SIDE_TABLES[keyword] + name: (parse, "") for name, (parse, _) in own.items()}
+
+
 _ITEMS: Flags = {
     "items": (str, "a file with a row for each item, whose cells replace the values above"),
-    **{f"items_{name}": how for name, how in _declared(FileOptions).items()},
-    "items_column": (role_and_heading, "SETTING=HEADING, as in lead_time=Wait"),
-    "items_period_days": (number, "the days in a period, to convert lead times by"),
+    **_side("item_options"),
 }
 _ROUTINE = _declared(Routine)
-_OPEN_ORDERS: Flags = {
-    **{f"open_orders_{name}": how for name, how in _declared(FileOptions).items()},
-    "open_orders_column": (role_and_heading, "ROLE=HEADING, for item, quantity or due"),
-    "open_orders_day_first": _declared(TableOptions)["day_first"],
-}
 WEEKLY: Groups = {
     "from one plan to the next": {
         "keep": (bool, "write each period's plan to a folder of its own"),
         "carry_forward": _ROUTINE["carry_forward"],
         "open_orders": _ROUTINE["open_orders"],
-        **_OPEN_ORDERS,
+        "stock_checked": _ROUTINE["stock_checked"],
+        **_side("open_order_options"),
     }
 }
 _SALES: Flags = _declared(TableOptions, SalesOptions) | {
-    "in_stock": (str, "a file like the sales, which is false where the item was out of stock")
+    "in_stock": (str, "a file like the sales, which is false where the item was out of stock"),
+    **_side("in_stock_options"),
+    **_side("group_options"),
 }
 _AHEAD: Flags = {
     "periods": (number, "how many to forecast (default 8; orders looks beyond the lead time)")
@@ -106,8 +113,8 @@ SETTINGS = {
 }
 OF_A_FORECAST = {"the file": _declared(Options)}
 _KIND: Flags = {"sales": (bool, "the file holds sales (default: judge by its headings and dates)")}
-ONLY_FOR_SALES = {name: how for name, how in _SALES.items() if name not in _declared(Options)}
-TO_INSPECT = OF_A_FORECAST | {"the sales": _KIND | ONLY_FOR_SALES}
+_ONLY_FOR_SALES = {name: how for name, how in _SALES.items() if name not in _declared(Options)}
+TO_INSPECT = OF_A_FORECAST | {"the sales": _KIND | _ONLY_FOR_SALES}
 TO_FORECAST, TO_REPLAY = ({"the sales": reach | _SALES} for reach in (_AHEAD, _BACK))
 
 
@@ -122,30 +129,21 @@ def add_flags(parser: argparse.ArgumentParser, groups: Groups) -> None:
                 how |= {"action": "extend", "nargs": "+"}
             elif parse is bool:
                 how = {"action": argparse.BooleanOptionalAction}  # to overrule a settings file
-            group.add_argument(flag(name), help=text, **how)
+            group.add_argument(flag(name), help=text or argparse.SUPPRESS, **how)
 
 
 def as_options(given: Mapping[str, Any]) -> dict[str, Any]:
     """The keyword arguments that the flags stand for."""
-    options = dict(given)
-    inner = {
-        keyword: {
-            x.removeprefix(prefix): options.pop(x) for x in given if x in flags and x != "items"
-        }
-        for keyword, prefix, flags in [
-            ("item_options", "items_", _ITEMS),
-            ("open_order_options", "open_orders_", _OPEN_ORDERS),
-        ]
-    }
-    for name in options.keys() & {"keep_rows", "drop_rows"}:
-        pairs = options[name]
-        options[name] = {heading: [x for one, x in pairs if one == heading] for heading, _ in pairs}
-    for one in (options, *inner.values()):
-        for role, heading in one.pop("column", ()):
-            columns = one.setdefault("columns", {})
-            if columns.get(role):
-                earlier = columns[role] if isinstance(columns[role], list) else [columns[role]]
-                columns[role] = [*earlier, heading]
-            else:
-                columns[role] = heading or None
-    return options | {keyword: one for keyword, one in inner.items() if one}
+    options: dict[str, Any] = {}
+    for name, value in given.items():
+        target = options
+        for keyword, prefix in SIDE_TABLES.items():
+            if name.startswith(prefix) and name != "items_across":
+                target, name = options.setdefault(keyword, {}), name.removeprefix(prefix)
+                break
+        if _PARSERS.get(name := "columns" if name == "column" else name) is role_and_heading:
+            value = {key: [x for one, x in value if one == key] for key, _ in value}
+        if name in ("columns", "column_units"):
+            value = {key: x if x[1:] else x[0] or None for key, x in value.items()}
+        target[name] = value
+    return options

@@ -1,21 +1,23 @@
 """From past sales to what to order now."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
-from rsslib.planner.declaring import noted, taken_from, takes
+from rsslib.planner.declaring import taken_from, takes
 from rsslib.planner.forecast import Reading
 from rsslib.planner.forecast.spread import SD_AS_GIVEN
-from rsslib.planner.planning import Plan, plan_items
+from rsslib.planner.planning import Inputs, Plan, inputs_of, plan_items
 from rsslib.planner.planning.item_table import read_item_table
 from rsslib.planner.planning.routine import Routine
 from rsslib.planner.planning.settings import Effort, Settings, shared_settings
+from rsslib.planner.questions import Answers, answered
 from rsslib.planner.sales import forecast_from, periods_to_plan
 from rsslib.planner.sales.history import SalesOptions, read_sales
-from rsslib.planner.tables import Source, Sources, files_among
+from rsslib.planner.tables import Source, Sources, are_one, each_of, files_among
 
 
-@takes(SalesOptions, Settings, Effort, Routine, ongoing=True)
+@takes(SalesOptions, Settings, Effort, Routine, Answers, ongoing=True)
 def orders(
     history: Sources,
     periods: int | None = None,
@@ -37,21 +39,30 @@ def orders(
     >>> result.summary["order_now"].tolist()
     [32]
     """
+    given = options | {"in_stock": in_stock, "item_options": item_options}
+    return plan_items(answered(partial(_read, history, periods, items), given))
+
+
+def _read(
+    history: Sources, periods: int | None, items: Source | None, options: dict[str, Any]
+) -> Inputs:
     shared = shared_settings(options, items is not None, ongoing=True)
     effort, routine = Effort(**taken_from(options, Effort)), Routine(**taken_from(options, Routine))
-    sales = read_sales(history, in_stock, options)
+    item_options, sales = options.pop("item_options"), read_sales(history, options)
     catalogue = sales.catalogue
-    with noted() as doubts:
-        item_table = read_item_table(items, item_options, catalogue)
+    used = [
+        x
+        for some in (*sales.reading.columns.values(), sales.reading.unused)
+        for x in some
+        if are_one(each_of(history)[0], items)
+    ]
+    item_table = read_item_table(items, item_options, catalogue, shared, used)
     if periods is None:
         everyone = shared, *item_table.settings.values()
         periods = periods_to_plan(max(one.get("lead_time", 0) for one in everyone))
-    forecast = forecast_from(sales, periods)
-    columns = {"item": catalogue.headings} | {
-        name: [name] for name in ("period", "mean", "sd", "persistence")
-    }
-    assumed, days = item_table.notes + doubts, catalogue.period_days
-    source = f"The forecast from {sales.reading.source}"
-    reading = Reading(source, columns, SD_AS_GIVEN, assumed, [], forecast, {}, days)
-    files = files_among(history, in_stock, items, sales.options.groups)
-    return plan_items(reading, catalogue, item_table, shared, effort, routine, files, sales.reading)
+    columns = {"item": catalogue.keys or ["item"]}
+    columns |= {name: [name] for name in ("period", "mean", "sd", "persistence")}
+    source, forecast = f"The forecast from {sales.reading.source}", forecast_from(sales, periods)
+    reading = Reading(source, columns, SD_AS_GIVEN, [], [], forecast, {}, catalogue.period_days)
+    files = sales.files + files_among(items)
+    return inputs_of(reading, catalogue, item_table, shared, effort, routine, files, sales.reading)

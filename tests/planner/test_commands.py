@@ -57,14 +57,10 @@ def test_errors_are_plain(line, message, run):
 @pytest.mark.parametrize("text", ADVISED.values(), ids=ADVISED)
 def test_advice_can_be_typed_as_it_is_given(text, run):
     Path("f.csv").write_text(text.replace("|", "\n"))
-    flags = ""
-    for _ in range(4):
-        advice = "".join(run(f"inspect f.csv --no-sales {flags}")[1:])
-        if "Faulty: 0" in advice:
-            break
-        found = re.search(r"(?: --column (?:'.*?'|\w+=\w*))+| --[\w-]+(?: '.*?'| \d+)?", advice)[0]
-        flags = re.sub(r" --column (?:'.*?'|\S+)", "", flags) if "--column" in found else flags
-        flags += found
+    advice = "".join(run("inspect f.csv --no-sales")[1:])
+    flags = " ".join(
+        re.findall(r"(?m)^\d\. .*\n.*\n +(.*)", advice) or re.findall("--ragged", advice)
+    )
     assert run(f"plan f.csv {COSTS} {flags} --distribution poisson")[0] == 0
     assert list(pd.read_csv("plans/f/summary.csv")["item"]) == ["A", "B"]
 
@@ -111,13 +107,13 @@ def test_every_command_shows_and_saves_how_it_read_the_sales(run, command):
 
 
 @pytest.mark.parametrize("manual", ["history.md", "forecasts.md"])
-def test_a_manual_shows_the_reading_that_its_command_prints(run, manual):
+def test_a_manual_shows_what_its_command_prints(run, manual):
     Path("notebooks").symlink_to(SAMPLES.parent)
     text = (SAMPLES.parents[1] / "book" / manual).read_text("utf-8")
     (first, *others) = re.findall(r"(?s)```sh\nrsslib (.*?)```", text)
     _, out, error = run(first)
     shown = re.search(r"(?s)```text\n(.*?)```", text)[1]
-    assert shown.split() == (error + out.split("\n\n")[1]).split()
+    assert shown.split() == (error or out.split("\n\n")[1]).split()
     assert all(run(line.replace("\\\n", ""))[::2] == (0, "") for line in others)
 
 
@@ -126,7 +122,7 @@ def test_inspect_tells_a_forecast_from_sales_and_can_be_told(run):
         Path("f.csv").write_text(f"item,date,quantity\na,{year}-01-06,5\na,{year}-01-13,6\n")
         assert f"This is read as {kind}" in run("inspect f.csv")[1]
         assert "busiest" in run("inspect f.csv --sales")[1]
-        assert "spread" in run("inspect f.csv --no-sales")[1]
+        assert "spread" in run("inspect f.csv --no-sales --first-period 2020-01-06")[1]
 
 
 def test_names_that_look_like_formulas_come_back_from_our_own_forecast(run):
@@ -141,7 +137,10 @@ def test_names_that_look_like_formulas_come_back_from_our_own_forecast(run):
 
 def test_too_large_a_number_is_blamed_on_its_own_cause(run):
     Path("s.csv").write_text("item,W1,W2,W3\na,9,9,1e20\n")
-    assert "--lead-time must be at most" in run(f"orders s.csv {COSTS} --lead-time 5000")[2]
+    assert (
+        "--lead-time must be at most"
+        in run(f"orders s.csv {COSTS} --lead-time 5000 --keep-odd a")[2]
+    )
     assert "its forecast reaches 1e+20" in run(f"plan s.csv {COSTS} --cv 0.2")[2]
 
 
@@ -191,7 +190,7 @@ def test_orders_look_beyond_a_long_lead_time(run, lead_time):
 def test_advice_on_sales_comes_as_flags(run):
     Path("sold.csv").write_text("date,qty\n2026-01-05,1\n2026-01-05,2\n2026-01-13,4\n")
     status, _, error = run("forecast sold.csv")
-    assert status == 1 and "--period 'week'" in error
+    assert status == 1 and "--period week" in error
     assert run("forecast sold.csv --period week")[0] == 0
 
 
@@ -201,16 +200,18 @@ def test_a_users_text_is_never_taken_for_an_option(run):
     assert "ragged=True" in run(f"plan f.csv {COSTS}")[1]
 
 
-def test_advice_from_workers_has_flags_in_the_terminal_and_keywords_in_the_files(run):
+def test_advice_from_workers_has_flags(run):
     rows = "".join(f"i{n},{t},{50 if n else 5}\n" for n in range(12) for t in (1, 2))
     Path("f.csv").write_text(f"item,period,mean\n{rows}")
     status, _, warning = run(f"plan f.csv {COSTS} --workers 2")
-    assert status == 0 and "(such as --cv 0.3), or --distribution 'poisson'" in warning
-    with pytest.warns(UserWarning, match="such as cv=0.3"):
-        costs = {"order_cost": 60, "review_cost": 10, "holding_cost": 1, "backorder_cost": 10}
-        expected = plan("f.csv", **costs, workers=1).skipped
-    assert pd.read_csv("plans/f/skipped.csv").equals(expected)
-    assert pd.read_excel("plans/f/plan.xlsx", "skipped", engine="openpyxl").equals(expected)
+    assert status == 0 and "(such as --cv 0.3), or --distribution poisson" in warning
+    assert pd.read_csv("plans/f/skipped.csv")["reason"].str.contains("--cv 0.3").all()
+
+
+def test_inspect_reads_several_files_as_one(run):
+    Path("a.csv").write_text("item,W1,W2\na,1,2\n")
+    Path("b.csv").write_text("item,W3,W4\na,3,2\n")
+    assert "'a' 8 " in run("inspect a.csv b.csv")[1]
 
 
 def test_advice_on_the_item_table_names_its_own_flags(run):

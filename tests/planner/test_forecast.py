@@ -6,6 +6,7 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 import pytest
+from asking import answering
 from pandas.testing import assert_frame_equal
 
 from rsslib.planner.forecast import inspect_forecast, read_forecast
@@ -52,11 +53,11 @@ def wide(periods):
         ("2027-01-07|2027-01-08|2027-01-11", "2027-01-07 2027-01-08 2027-01-11"),
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*starts in the past")
 def test_period_spellings(layout, labels, expected):
-    forecast = read_forecast(layout(labels.split("|")))
+    first = None  # which says that old dates are meant
     if isinstance(expected, str):
-        expected = [pd.Timestamp(day) for day in expected.split()]
+        expected, first = [pd.Timestamp(day) for day in expected.split()], "2000-01-01"
+    forecast = read_forecast(layout(labels.split("|")), first_period=first)
     assert list(forecast["period"]) == expected
     assert list(forecast["mean"]) == list(range(len(expected)))
     assert_frame_equal(read_forecast(forecast), forecast)
@@ -64,11 +65,11 @@ def test_period_spellings(layout, labels, expected):
 
 def test_day_and_month_are_never_guessed():
     frame = long(["01/01/2027", "01/02/2027", "01/03/2027"])
-    with pytest.raises(ValueError, match="row 1, column 'period': .*'01/02/2027'.* day_first="):
+    with pytest.raises(ValueError, match="row 1, column 'period': .*'01/02/2027'"):
         read_forecast(frame)
     assert read_forecast(frame, day_first=True)["period"][2] == pd.Timestamp(2027, 3, 1)
     assert read_forecast(frame, day_first=False)["period"][2] == pd.Timestamp(2027, 1, 3)
-    with pytest.raises(ValueError, match="some dates have the day first"):
+    with pytest.raises(ValueError, match="Some dates have the day first"):
         read_forecast(long(["13/01/2027", "01/14/2027"]))
 
 
@@ -150,7 +151,7 @@ def test_models_and_levels():
     z = NormalDist().inv_cdf(0.95)
     frame = pd.DataFrame({"unique_id": 7, "ds": [1, 2], "Naive": 9.0, "ETS": 2.0})
     frame["ETS-lo-90"], frame["ETS-hi-90"] = [2 - 3 * z, 0], 2 + 3 * z  # negative, then cut off
-    with pytest.raises(ValueError, match="several models.* model= among 'Naive', 'ETS'"):
+    with pytest.raises(ValueError, match="(?s)several models.*model='Naive'.*model='ETS'"):
         read_forecast(frame)
     with pytest.raises(ValueError, match="no model 'ARIMA'"):
         read_forecast(frame, model="ARIMA")
@@ -171,10 +172,14 @@ def test_an_interval_of_unknown_coverage():
 
 def test_the_past_in_prophet_output():
     frame = pd.DataFrame({"ds": pd.date_range("2020-01-01", periods=4), "yhat": [-1, 2, 3, 4]})
-    with pytest.warns(UserWarning, match="includes the past.*first_period="):
-        read_forecast(frame, negative_as_zero=True)
+    weeks = pd.date_range(
+        pd.Timestamp.now().normalize() - pd.Timedelta(days=17), periods=4, freq="7D"
+    )
+    assert list(answering(read_forecast, frame.assign(ds=weeks), asked="the past")["mean"]) == [4]
     frame["y"] = [0, 2, np.nan, np.nan]
-    with pytest.raises(ValueError, match="column 'y': .*history.*first_period="):
+    with pytest.raises(
+        ValueError, match="(?s)column 'y': .*actual sales.*first_period='2020-01-03'"
+    ):
         read_forecast(frame)
     assert list(read_forecast(frame, first_period="2020-01-03")["mean"]) == [3, 4]
 
@@ -184,12 +189,12 @@ def test_the_past_in_prophet_output():
     [
         ("unique_id,ds,y|A,1,5", {}, "'y' looks like sales history"),
         ("item,date,Sales|A,1,5", {}, "'Sales' looks like sales history"),
-        ("item,period,mean|A,1,5|,2,5", {}, "row 1, column 'item': the cell is empty"),
-        ("item,sku,period,mean|A,B,1,5", {}, "could be the item.*columns="),
-        ("item,when,mean|A,1,5", {}, "known as the period.*columns="),
+        ("item,period,mean|A,1,5|,2,5", {}, "row 1, column 'item': .*the cell is empty"),
+        ("item,sku,period,mean|A,B,1,5|A,C,2,5", {}, "(?s)could be the item.*columns="),
+        ("item,when,mean|A,1,5", {}, "(?s)known as the date or period.*'period': 'when'"),
         ("period,A,B|1,5,6", {}, "items_across=True"),
         ("item,Jan-99,Feb-99,Mra-99|A,1,2,3", {}, "'Mra-99' is not a period"),
-        ("item,1,2|A,1,2|B,1,2|Total,9,9", {}, "not the sum of the items"),
+        ("item,1,2|A,1,2|B,1,2|Total,9,9", {}, "add up to 6, but 'Total' has 18"),
         ("item,1,2|A,1,2", {"first_period": 3}, "every period is before"),
         ("item,1,2|A,1,2", {"first_period": "2027-01-01"}, "is not like the file's periods"),
         ("item,1,2|A,1,2", {"first_period": "01/02/2027"}, "not one clear period"),

@@ -1,6 +1,5 @@
 """Which column is what, in the tables that forecasting programs save. All numbers are made up."""
 
-import ast
 import re
 import warnings
 from statistics import NormalDist
@@ -9,11 +8,12 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from asking import answering, findings
 from pandas.testing import assert_frame_equal
 from scipy import stats
 from statsmodels.tsa.arima.model import ARIMA
 
-from rsslib import inspect_forecast, plan, read_forecast
+from rsslib import Questions, inspect_forecast, plan, read_forecast
 from rsslib.planner.planning.distributions import discretise
 
 COSTS = {"order_cost": 60, "review_cost": 10, "holding_cost": 1, "backorder_cost": 10}
@@ -138,7 +138,6 @@ ADVISED = {
     "a row of each": "item,Row,W1,W2,W3|A,Sales,9,,|A,Forecast,8,5,6|B,Sales,9,,|B,Forecast,8,7,8",
     "row numbers": "id,period,shop,family,forecast|1,1,1,A,5|2,1,1,B,7|3,2,1,A,6|4,2,1,B,8",
     "no item column": "period,price,Ware,mean|1,2.5,A,5|1,3.5,B,7|2,2.5,A,6|2,3.5,B,8",
-    "unknown period": "item,Start,mean|A,2127-01-06,5|A,2127-01-13,6|B,2127-01-06,7|B,2127-01-13,8",
     "unknown mean": "item,period,price,Menge neu|A,1,2,5|A,2,2,6|B,1,2,7|B,2,2,8",
     "a store's number": "id,period,store_nbr,family,sales|1,1,4,A,5|2,1,4,B,7|3,2,4,A,6|4,2,4,B,8",
     "item once": "item,period,mean|A,1,5|,2,6|B,1,7|,2,8",
@@ -150,37 +149,34 @@ ADVISED = {
 }
 
 
-def follow_advice(path, **options):
-    """Read the file with the first option that each refusal names, and count the refusals."""
-    for refusals in range(4):
-        try:
-            return read_forecast(path, **options), refusals
-        except ValueError as error:
-            name, value = re.search(r"(\w+)=(\{.*?\}|'.*?'|\w+)", str(error)).groups()
-            options[name] = ast.literal_eval(value)
-    raise AssertionError(f"the advice leads nowhere: {options}")
+def followed(path, **options):
+    """Read the file with the first answer to each question, and any option that a fault names."""
+    try:
+        return read_forecast(path, **options)
+    except Questions as stop:
+        assert "answers" not in options, "a second stop"
+        return followed(path, answers=[x.answers[0].options for x in stop.findings], **options)
+    except ValueError as error:
+        return read_forecast(path, **options, **{re.search(r"(\w+)=True", str(error))[1]: True})
 
 
 @pytest.mark.parametrize("text", ADVISED.values(), ids=ADVISED)
-def test_a_refusal_ends_in_advice_that_works(text, saved):
-    forecast, refusals = follow_advice(saved(text))
-    assert refusals > 0
-    assert forecast[["item", "mean"]].to_numpy().tolist() == A_AND_B
+def test_a_stop_ends_in_advice_that_works(text, saved):
+    with pytest.raises(ValueError):
+        read_forecast(path := saved(text))
+    assert followed(path)[["item", "mean"]].to_numpy().tolist() == A_AND_B
 
 
 @pytest.mark.parametrize(
-    ("text", "role", "heading"),
+    ("text", "heading"),
     [
-        ("item,sku,period,mean|A,x,1,5|A,x,2,6|B,y,1,7|B,y,2,8", "item", "item"),
-        ("item,period,mean,mean|A,1,5,0|A,2,6,0|B,1,7,0|B,2,8,0", "mean", "column 3"),
-        ("item,period,Alt,Neu|A,1,0,5|A,2,1,6|B,1,2,7|B,2,3,8", "mean", "Neu"),
+        ("item,sku,period,mean|A,x,1,5|A,y,2,6|B,z,1,7|B,z,2,8", "item"),
+        ("item,period,mean,mean|A,1,5,0|A,2,6,0|B,1,7,0|B,2,8,0", "column 3"),
+        ("item,period,Alt,Neu|A,1,0,5|A,2,1,6|B,1,2,7|B,2,3,8", "Neu"),
     ],
 )
-def test_of_several_columns_that_fit_none_is_suggested(text, role, heading, saved):
-    listing = rf"(?s)'{role}': 'HEADING'.*\n  '{heading}' +'[A5]', '[B6]'"
-    with pytest.raises(ValueError, match=listing):
-        read_forecast(path := saved(text))
-    forecast = read_forecast(path, columns={role: heading})
+def test_each_column_that_fits_is_offered_with_its_values(text, heading, saved):
+    forecast = answering(read_forecast, saved(text), meaning=rf"'{heading}' \('[A5]', '[B6]'")
     assert forecast[["item", "mean"]].to_numpy().tolist() == A_AND_B
 
 
@@ -209,7 +205,7 @@ def test_distributions_paths_and_ranges_of_dates(text, means, sds, saved):
 
 
 def test_a_distribution_that_is_not_read_is_named(saved):
-    with pytest.warns(UserWarning, match="'Units' looks like a spread"):
+    with pytest.raises(Questions, match="'Units': It looks like a spread"):
         read_forecast(saved('Week,Units,.mean|2127 W02,"t(N(2, 0.1))",9'))
 
 
@@ -232,6 +228,8 @@ def test_the_periods_of_a_series_in_r_that_has_no_year(labels, periods, saved):
     "text",
     [
         "id,F1,F2|A,5,6|B,7,8",
+        "item,Start,mean|A,2127-01-06,5|A,2127-01-13,6|B,2127-01-06,7|B,2127-01-13,8",
+        "item,sku,period,mean|A,x,1,5|A,x,2,6|B,y,1,7|B,y,2,8",
         "item,active,owner,W1,W2|A,Y,Sales,5,6|B,Y,Sales,7,8",
         "Part nr,price,Plan,|,each,week 1,week 2|A,3,5,6|B,4,7,8",
         "Stock nr,2127,2127,|,week 1,week 2,|,,,average|A,5,6,5.5|B,7,8,7.5",
@@ -272,27 +270,36 @@ def test_a_forecast_of_the_past_is_planned_only_on_request(saved):
     path = saved("period,sales,forecast|1,9,5|2,8,6")
     with pytest.raises(ValueError, match="all is history"):
         read_forecast(path)
-    assert list(follow_advice(path)[0]["mean"]) == [5, 6]
-    with pytest.warns(UserWarning, match="has actual sales, but is read"):
-        read_forecast(path, first_period=2)
+    assert list(followed(path)["mean"]) == [5, 6]
+    assert list(read_forecast(path, first_period=2)["mean"]) == [6]
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        ("item,W1,W2,sd|A,5,6,2", "'sd': It looks like a spread"),
+        ("period,mean,budget,variance|1,5,4,1", "'variance': It looks like a spread"),
+        ("period,mean,variance|1,5,1|2,5,-1", "'variance': It looks like a spread"),
+        ("period,mean,p10|1,5,4", "'p10': It looks like a spread"),
+        ("period,mean,low,high|1,5,4,6", "'high': It looks like a spread"),
+        ("id,d_1,d_2|A,5,6", "may be sales history"),
+        ("id,2020-01,2020-02|A,5,6", "may be sales history"),
+    ],
+)
+def test_what_may_be_a_spread_or_the_past_is_asked_about(text, doubt, saved):
+    assert answering(read_forecast, saved(text), asked=doubt, cv=0.2)["sd"][0] == 1
 
 
 @pytest.mark.parametrize(
     ("text", "options", "doubt"),
     [
-        ("item,W1,W2,sd|A,5,6,2", {}, "'sd' looks like a spread"),
-        ("period,mean,budget,variance|1,5,4,1", {}, "'variance' looks like a spread"),
-        ("period,mean,variance|1,5,1|2,5,-1", {}, "'variance' looks like a spread"),
-        ("period,mean,p10|1,5,4", {}, "'p10' looks like a spread"),
-        ("period,mean,low,high|1,5,4,6", {}, "'high' looks like a spread"),
         ("period,mean|1,5", {"level": 95}, "option level is not used"),
         ("period,mean,sd|1,5,1", {"level": 95}, "option level is not used"),
         ("item,W1,W2|A,5,6", {"model": "ETS"}, "option model is not used"),
         ("item,W1,W2,x|A,5,6,1", {"columns": {"sd": "x"}}, r"option columns\['sd'\] is not used"),
-        ("id,d_1,d_2|A,5,6", {}, "may be sales history"),
     ],
 )
-def test_nothing_is_passed_over_in_silence(text, options, doubt, saved):
+def test_an_option_without_effect_is_named(text, options, doubt, saved):
     with warnings.catch_warnings(record=True) as doubts:
         warnings.simplefilter("always")
         note = plan(saved(text), **COSTS, cv=0.2, **options).summary["note"][0]
@@ -342,5 +349,9 @@ def test_keys_that_hold_the_separator_stay_apart(saved):
 
 
 def test_rows_of_several_models_are_not_advised_as_items(saved):
-    with pytest.raises(ValueError, match="Keep only the rows of one 'model'"):
-        read_forecast(saved("item,period,model,mean|A,1,ETS,5|A,1,Naive,6|A,2,ETS,5|A,2,Naive,6"))
+    path = saved("item,period,model,mean|A,1,ETS,5|A,1,Naive,6|A,2,ETS,5|A,2,Naive,6")
+    (finding,) = findings(read_forecast, path)
+    assert [list(read_forecast(path, **x.options)["mean"]) for x in finding.answers] == [
+        [5, 5],
+        [6, 6],
+    ]

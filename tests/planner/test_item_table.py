@@ -2,11 +2,12 @@
 
 import pandas as pd
 import pytest
+from asking import answering, findings
 from pandas.testing import assert_frame_equal
 
 from rsslib import plan
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(is converted|columns not used)")
+pytestmark = pytest.mark.filterwarnings("error")
 
 COSTS = {"order_cost": 30, "review_cost": 5, "holding_cost": 1, "backorder_cost": 10, "cv": 0.2}
 WEEKS = pd.date_range("2127-01-06", periods=6, freq="7D")
@@ -31,7 +32,7 @@ def saved(tmp_path):
         "sku;lead_time;stock;on_order_2;pack_size;holding cost;order cost|007;2;45;10;6;1,00 €;$30",
         "sku,lead time,SOH,on_order_2,order multiple|007,2 weeks,45,10,6",
         "sku,lead time,inventory,on_order_2,pack qty|,days,pcs,pcs,pcs|007,10,45,10,6",
-        "Stock list||Product code,LT,On hand,Backorders,on_order_2,pack_size|007,2,50,5,10,6",
+        "Stock list||Product code,LT weeks,On hand,Backorders,on_order_2,pack_size|007,2,50,5,10,6",
         "item,lead_time,initial_inventory,inventory,on_order_2,pack_size|007,2,45,999,10,6",
     ],
 )
@@ -43,15 +44,15 @@ def test_usual_headings_give_the_plan_of_the_settings(text, saved):
 
 def test_a_conversion_is_in_the_note(saved):
     note = plan(FORECAST, items=saved("sku,Lead days|007,10"), **COSTS).summary["note"][0]
-    assert "10 day(s) to 2 period(s)" in note and "'Lead days' as lead_time" in note
+    assert "(day), and rounded up" in note and "'Lead days' as lead_time" in note
 
 
 def test_other_headings_and_the_length_of_a_period_can_be_named(saved):
     numbered, items = FORECAST.assign(period=range(1, 7)), saved("Teil,Wait (days)|007,10")
     options = {"columns": {"item": "Teil", "lead_time": "Wait (days)"}}
-    with pytest.raises(ValueError, match="Name others as in columns=.*item_options"):
+    with pytest.raises(ValueError, match="item_options={'columns': {'item': 'Teil'}}"):
         plan(numbered, items=items, **COSTS)
-    with pytest.raises(ValueError, match="period_days=7.*item_options"):
+    with pytest.raises(ValueError, match="item_options={'period_days': 7}"):
         plan(numbered, items=items, item_options=options, **COSTS)
     result = plan(numbered, items=items, item_options=options | {"period_days": 7}, **COSTS)
     assert_frame_equal(result.schedule, plan(numbered, lead_time=2, **COSTS).schedule)
@@ -65,14 +66,14 @@ def test_a_row_for_a_product_serves_each_store(saved):
     assert list(each.summary["order_now"] > 0) == [False, True]
     both = plan(forecast, items=saved("product,MOQ|007,200"), **options)
     assert list(both.summary["order_now"]) == [200, 200]
-    with pytest.warns(UserWarning, match="gets its whole stock"):
-        plan(forecast, items=saved("product,stock|007,500"), **options)
+    (finding,) = findings(plan, forecast, items=saved("product,stock|007,500"), **options)
+    assert "no column for 'store', so 'stock' cannot be shared" in finding.what
 
 
 def test_the_forecast_may_be_its_own_item_table(saved):
     path = saved("sku,On hand,W1,W2|a,500,20,20|b,0,20,20")
-    with pytest.warns(UserWarning, match="'On hand' count only in items="):
-        assert plan(path, **COSTS).summary["order_now"].all()
+    assert answering(plan, path, meaning="not to count", **COSTS).summary["order_now"].all()
+    assert list(answering(plan, path, **COSTS).summary["order_now"] > 0) == [False, True]
     assert list(plan(path, items=path, **COSTS).summary["order_now"] > 0) == [False, True]
 
 
@@ -97,13 +98,13 @@ def test_a_column_of_zeros_does_not_replace_a_given_cost_in_silence(cost, recwar
     forecast = pd.DataFrame({"item": ["a", "b"], "W1": 20, "W2": 30})
     plan(forecast, items=pd.DataFrame({"item": ["a", "b"], cost: [0, 2]}), **COSTS)
     assert not recwarn
-    with pytest.warns(UserWarning, match=f"{cost} is 0 .* replaces {cost}={COSTS[cost]}"):
-        plan(forecast, items=pd.DataFrame({"item": ["a", "b"], cost: 0}), **COSTS)
+    items = pd.DataFrame({"item": ["a", "b"], cost: 0})
+    found = answering(plan, forecast, items=items, asked=f"replace your {COSTS[cost]}", **COSTS)
+    assert found.cost == plan(forecast, **COSTS).cost
 
 
-def test_headings_that_are_merely_like_optional_settings_change_nothing():
+def test_headings_that_are_merely_like_settings_can_be_passed_over():
     others = {"Discounts": 5, "Pack sizes": "6x4", "Lost sales": 12, "Ongoing": "yes"}
     items = pd.DataFrame({"item": ["007"], "lead_time": 1})
-    with pytest.warns(UserWarning, match="not used|Did you mean"):
-        wide = plan(FORECAST, **COSTS, items=items.assign(**others))
+    wide = answering(plan, FORECAST, **COSTS, items=items.assign(**others))
     assert wide.schedule.equals(plan(FORECAST, **COSTS, items=items).schedule)

@@ -1,11 +1,11 @@
-"""Odd history is named, gives no wild order, moves no other item's, and can be overruled."""
+"""Odd history is asked about or named, gives no wild order, and can be overruled."""
 
-import ast
 import re
 
 import numpy as np
 import pandas as pd
 import pytest
+from asking import answering
 from test_sales import WEEKS, long, wide
 
 from rsslib import backtest, inspect_sales, make_forecast, orders
@@ -54,62 +54,61 @@ def clean():
     return ordered(CLEAN)["order_now"]
 
 
-@pytest.mark.filterwarnings("ignore:.*(no row|more like those|empty cells)")
 @pytest.mark.parametrize("period", [None, "week"])
 @pytest.mark.parametrize(("table", "named"), ODD.values(), ids=ODD)
 def test_odd_history_is_named_and_changes_little(table, named, period, clean):
-    with pytest.warns(UserWarning, match=named):
-        found = ordered(table, period=period)["order_now"]
+    given = COSTS | {"period": period}
+    result = orders(table, **given) if "one-off" in named else answering(orders, table, **given)
+    assert re.search(named, repr(result.sales_reading))
+    found = result.summary.set_index("item")["order_now"]
     if re.match("absurd|one-off", named):  # as if those cells were empty
         assert found.equals(
-            ordered(table.assign(sales=table["sales"].where(table["sales"] < 700)))["order_now"]
+            ordered(
+                table.assign(sales=table["sales"].where(table["sales"] < 700)), empty_as_zero=False
+            )["order_now"]
         )
     assert list(found) == pytest.approx(list(clean), rel=0.25)
     assert list(found[1:3]) == pytest.approx(list(clean[1:3]), rel=0.03)
 
 
-@pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("table", [table for table, _ in ODD.values()], ids=ODD)
 def test_each_can_be_overruled_as_advised(table):
-    first = inspect_sales(table, period="week").odd.iloc[0]
-    advised = ast.literal_eval(re.search(r"keep_odd=('.*')", first["note"])[1])
+    given = {"period": "week", "missing_periods": "zero"}
+    first = inspect_sales(table, **given, drop_odd="all").odd.iloc[0]
+    advised = re.search(r"keep_odd='(.*)'", first["note"])[1]
     for kept in (advised, [advised], True):
-        reading = inspect_sales(table, period="week", keep_odd=kept)
+        reading = inspect_sales(table, **given, keep_odd=kept)
         assert first["what"] not in set(reading.odd["what"])
         assert reading.sold.sum(axis=None) == table["sales"].sum()
 
 
 def test_a_kept_sale_counts_and_the_plan_has_a_note_on_one_that_is_not():
-    with pytest.warns(UserWarning, match="one-off"):
-        notes = ordered(table := ODD["a one-off"][0])["note"]
+    notes = ordered(table := ODD["a one-off"][0])["note"]
     assert "sold 700" in notes["00000"] and not notes[1:].any()
     assert make_forecast(table, 1, keep_odd="00000")["sd"][0] > 50
 
 
 @pytest.mark.parametrize("date", ["9999-12-31", "31/12/2999", "0000-00-00", 29991231])
 def test_a_placeholder_is_no_date(date, clean):
-    with pytest.warns(UserWarning, match="1 row.s. with an impossible date .* of '00000'"):
-        assert ordered(with_row(date))["order_now"].equals(clean)
+    assert answering(ordered, with_row(date), asked=str(date))["order_now"].equals(clean)
 
 
 def test_the_week_that_a_mistyped_row_leaves_empty_is_unknown():
     table = CLEAN.copy()
     table.loc[4 * 28 + 2, "date"] = "2052-07-21"
-    with pytest.warns(UserWarning, match="stray date: '00002'"):
-        assert np.isnan(inspect_sales(table).sold.loc[WEEKS[28], "00002"])
+    assert np.isnan(
+        answering(inspect_sales, table, asked="stray date. '00002'").sold.loc[WEEKS[28], "00002"]
+    )
 
 
-@pytest.mark.filterwarnings("ignore:.*unfinished")
 def test_an_item_that_is_new_in_an_unfinished_week_gets_no_order():
     days = pd.DataFrame({"date": pd.date_range(WEEKS[0], periods=30), "item": "old", "sales": 20})
-    with pytest.warns(UserWarning, match="no usable history: 'new'"):
-        found = ordered(pd.concat([days, days[-1:].assign(item="new")]), period="week")
+    found = ordered(pd.concat([days, days[-1:].assign(item="new")]), period="week")
     assert found["order_now"]["new"] == 0 and "no whole period" in found["note"]["new"]
 
 
 def test_a_backtest_meets_a_one_off_sale_but_no_absurd_value():
-    with pytest.warns(UserWarning, match="one-off|absurd"):
-        log = backtest(with_cells(([0, 1], 25), [700, 1e12]), 8, **COSTS).log
+    log = answering(backtest, with_cells(([0, 1], 25), [700, 1e12]), 8, **COSTS).log
     assert log["demand"].max() == 700
 
 
@@ -134,4 +133,4 @@ def test_usual_history_is_left_alone(name, sales):
 
 def test_sales_after_a_long_closure_are_no_strays():
     table = CLEAN[~CLEAN["date"].between("2025-04-01", "2025-06-30")]
-    assert inspect_sales(table, period="week").odd.empty
+    assert inspect_sales(table, period="week", missing_periods="zero").odd.empty

@@ -10,6 +10,7 @@ import openpyxl
 import pandas as pd
 import papermill
 import pytest
+from asking import answering
 
 from rsslib import Demand, Problem, plan, read_forecast, solve, solve_for_reviews
 from rsslib.planner import planning
@@ -91,7 +92,7 @@ def test_bad_options_are_named(options, message):
 def test_the_item_table_replaces_shared_values(tmp_path):
     text = "Costs\n\nSKU;Order cost;Opening stock;On order 2;CV\n007;1.200,5;-3;8;0,1\nb;;;;\n"
     (tmp_path / "items.csv").write_text(text, "utf-16")
-    shared = {"distribution": "auto", "cv": 0.3}
+    shared = {"distribution": "auto", "cv": 0.3, "initial_inventory": 0}
     own = shared | {"order_cost": 1200.5, "initial_inventory": -3, "on_order": [0, 8], "cv": 0.1}
     summary = planned(["007", "b", "c"], items=tmp_path / "items.csv", **shared).summary
     alone = [planned(["a"], **values).summary["cost"][0] for values in (own, shared, shared)]
@@ -102,10 +103,10 @@ def test_the_item_table_replaces_shared_values(tmp_path):
 @pytest.mark.parametrize(
     ("header", "message"),
     [
-        ("item,lead_time,holdng_cost", "Did you mean holding_cost"),
-        ("item,lead_time,on_order", "period of arrival"),
-        ("item,stock,on hand", "initial_inventory a second time"),
-        ("what,lead_time,cv", "one column called item"),
+        ("item,lead_time,holdng_cost", "'holdng_cost' .* is the setting holding_cost"),
+        ("item,lead_time,on_order", "is due in period 1"),
+        ("item,stock,on hand", "Several columns could be the setting initial_inventory"),
+        ("what,lead_time,cv", "No column is known as the item"),
     ],
 )
 def test_a_doubtful_item_table_is_refused(header, message, tmp_path):
@@ -116,17 +117,16 @@ def test_a_doubtful_item_table_is_refused(header, message, tmp_path):
 
 def test_the_item_table_has_its_own_file_options(tmp_path):
     (items := tmp_path / "items.csv").write_text("item;stock\na;1.234\n")
-    with pytest.raises(ValueError, match="decimal mark.*item_options"):
+    with pytest.raises(ValueError, match="item_options={'decimal'"):
         planned("a", items=items)
     result = planned("a", items=items, item_options={"decimal": ","})
     assert result.projection["expected_stock"][0] == pytest.approx(1214)
 
 
-@pytest.mark.parametrize("heading", ["Lead time (days)", "buyer"])
-def test_a_column_that_may_mislead_is_noted(heading):
-    with pytest.warns(UserWarning, match="own periods|not used"):
-        result = planned(items=pd.DataFrame({"item": ["a", "b"], "stock": 0, heading: 1}))
-    assert heading in result.summary["note"][0]
+@pytest.mark.parametrize("heading", ["Lead time", "buyer"])
+def test_a_column_that_may_mislead_is_asked_about(heading):
+    items = pd.DataFrame({"item": ["a", "b"], "stock": 0, heading: 1})
+    assert len(answering(planned, items=items, asked=heading[:5]).summary) == 2
 
 
 def test_bad_items_lose_only_themselves(monkeypatch):

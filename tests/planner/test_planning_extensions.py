@@ -184,8 +184,10 @@ twice,7,0.9,,,,,5
 def test_the_item_table_gives_each_item_its_own_terms(tmp_path):
     (tmp_path / "items.csv").write_text(ITEMS)
     names = pd.read_csv(io.StringIO(ITEMS))["item"]
-    with pytest.warns(UserWarning, match="Did you mean discount|skipped: 3"):
-        result = planned(names=names, items=tmp_path / "items.csv")
+    with pytest.warns(UserWarning, match="skipped: 3"):
+        result = planned(
+            names=names, items=tmp_path / "items.csv", item_options={"ignore_columns": "discounts"}
+        )
     costs = result.summary.set_index("item")["cost"]
     alone = {
         "plain": {},
@@ -219,7 +221,7 @@ def test_the_item_table_gives_each_item_its_own_terms(tmp_path):
         ({"allowed_reviews": ["Mon"], "periods": DAYS[::6]}, "not by day"),
         ({"allowed_reviews": ["01/02/2090"]}, "'01/02/2090', which is no period"),
         ({"allowed_reviews": [69401], "periods": DAYS[:4]}, "69401, which is no period number"),
-        ({"items": pd.DataFrame({"item": ["a"], "discount": 0.1})}, "on the price, rename it"),
+        ({"items": pd.DataFrame({"item": ["a"], "discount": 0.1})}, "on the price, ignore it"),
         ({"max_order": 0}, "max_order is 0"),
         ({"unit": 5, "pack_size": 12}, "unit=5 does not suit pack_size"),
         ({"lost_sale_cost": 5, "initial_inventory": -3}, "no backlog"),

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from asking import answering
 from test_commands import run  # noqa: F401
 
 from rsslib import make_forecast, orders, plan
@@ -70,9 +71,6 @@ def test_a_header_alone_means_no_open_orders(tmp_path):
 @pytest.mark.parametrize(
     ("row", "message"),
     [
-        (("a", 5, "2026-12-01"), "overdue, and are taken to arrive now: 'a'"),
-        (("a", 5, "2072-01-11"), "due after the forecast ends, and are left out: 'a'"),
-        (("z", 5, "2027-01-11"), "items that the forecast lacks.*'z'"),
         (("a", 5, "soon"), "(?s)Items skipped: 1.*'soon' is not a due date"),
         (("a", 5, None), "(?s)Items skipped: 1.*the cell is empty"),
         (("a", -5, "2027-01-11"), "(?s)Items skipped: 1.*not a whole number of units"),
@@ -83,9 +81,16 @@ def test_an_odd_open_order_is_named(row, message):
         planned(open_orders=pd.DataFrame([row], columns=["item", "quantity", "due"]))
 
 
+@pytest.mark.filterwarnings("error")
+def test_an_order_that_cannot_serve_the_forecast_is_left_out_and_noted():
+    rows = pd.DataFrame({"item": [*"az"], "quantity": 5, "due": ["2072-01-11", "2027-01-11"]})
+    result = answering(planned, open_orders=rows, asked="It has 'z'")
+    assert same(result, planned()) and "after the forecast ends" in result.summary["note"][0]
+
+
 def test_open_orders_are_never_guessed_or_counted_twice():
     rows = pd.DataFrame({"item": ["a"], "quantity": 5, "date": "11/01/2027"})
-    with pytest.raises(ValueError, match="Say which of .* is `due`"):
+    with pytest.raises(ValueError, match="No column is known as the due date"):
         planned(open_orders=rows)
     options = {"columns": {"due": "date"}}
     with pytest.raises(ValueError, match="could be swapped"):
@@ -97,11 +102,11 @@ def test_open_orders_are_never_guessed_or_counted_twice():
 def test_a_record_of_version_1_is_carried_forward(tmp_path):
     (tmp_path / "record.json").write_text(RECORD_1)
     table = pd.DataFrame({"item": ["a", "b"], "stock": [25 + 3 - 10, 0], "on_order_2": [40, 0]})
-    with pytest.warns(UserWarning, match="worked out from the plan of 2026-12-28 and its forecast"):
-        assert same(planned(previous=tmp_path, carry_forward=True), planned(items=table))
+    carried = planned(previous=tmp_path, carry_forward=True)
+    assert same(carried, planned(items=table))
+    assert "from the plan of 2026-12-28 and its forecast" in carried.summary["note"][0]
     (tmp_path / "record.json").write_text(RECORD_1[:50])
-    with pytest.warns(UserWarning, match="record.json cannot be read"):
-        assert same(planned(previous=tmp_path), planned())
+    assert same(answering(planned, previous=tmp_path, asked="cannot be read"), planned())
     with pytest.raises(ValueError, match="found no earlier plan"):
         planned(previous=tmp_path / "none", carry_forward=True)
 
@@ -112,21 +117,21 @@ def weekly_sales(weeks):
 
 
 @pytest.mark.filterwarnings("error")
-def test_goods_that_were_ordered_and_have_not_turned_up_draw_a_warning(tmp_path):
+def test_goods_that_were_ordered_and_have_not_turned_up_stop_the_run(tmp_path):
     terms = COSTS | {"lead_time": 2, "previous": tmp_path}
     first = orders(weekly_sales(12), **terms, initial_inventory=22)
     assert first.write(tmp_path, keep=True)[0] == tmp_path / "2026-11-30" / "plan.xlsx"
     ordered, sales = int(first.summary["order_now"][0]), weekly_sales(13)
     assert ordered > 20
-    with pytest.warns(UserWarning, match="neither in stock nor on order: 'a'"):
-        orders(sales, **terms, initial_inventory=22 - 9)
+    answering(orders, sales, **terms, initial_inventory=22 - 9, asked="nor on order: 'a'")
+    with pytest.raises(ValueError, match="nor on order"):  # last week's answer is spent
+        orders(sales, **terms, initial_inventory=22 - 9, stock_checked="2026-11-30")
     orders(sales, **terms, initial_inventory=22 - 9 + ordered)  # it came early
     on_its_way = orders(sales, **terms, initial_inventory=22 - 9, on_order=[0, ordered])
-    with pytest.warns(UserWarning, match="the sales since"):
-        assert same(orders(sales, **terms, carry_forward=True), on_its_way)
-    with pytest.warns(UserWarning, match="take them out of the open orders"):
+    assert same(orders(sales, **terms, carry_forward=True), on_its_way)
+    with pytest.raises(ValueError, match="take them out of the open orders"):
         orders(sales, **terms, initial_inventory=22 - 9 + ordered, on_order=[ordered])
-    with pytest.warns(UserWarning, match="same stock as in the last plan"):
+    with pytest.raises(ValueError, match="same stock as in the last plan"):
         orders(sales, **terms, initial_inventory=22, on_order=[0, ordered])
 
 
@@ -191,6 +196,8 @@ def test_saved_settings_give_the_same_plan_and_replace_no_others(shop):
         ("version = 1\n", "", "needs the line `version = 1`"),
         ("version = 1", "version = 2", "needs a newer rsslib"),
         ("order-cost", "oder-cost", "Did you mean 'order-cost'"),
+        ("keep = true", "order_cost = 3", "order-cost twice"),
+        ("keep = true", "answers = 3", "answers must be a list"),
         ("1.0", "1,0", r"line 4.*0\.25 and not 0,25"),
         ("1.0", '"one"', "holding-cost must be a number"),
         ("keep = true", 'keep = "no"', "keep must be true or false"),
@@ -210,7 +217,8 @@ def test_the_manuals_week_runs_as_printed(run):  # noqa: F811
     blocks = re.findall(r"(?s)```(sh|text|toml)\n(.*?)```", manual)
     commands = [text.replace("\\\n", "").removeprefix("rsslib ") for x, text in blocks if x == "sh"]
     first, stale, carried, replayed = results = list(map(run, commands))
-    assert [status for status, _, _ in results] == [0] * 4
+    assert [status for status, _, _ in results] == [0, 1, 0, 0]
+    assert "--stock-checked 2027-03-15" in stale[2]
     assert dict(blocks)["text"] in re.sub(r" +\n", "\n", first[1])
     assert dict(blocks)["toml"] == Path("cafe.toml").read_text("utf-8")
     assert first[1].count("Purchase order for") == carried[1].count("Purchase order for") == 3

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from asking import answering
 
 from benchmarks.seasons import misses, mixed
-from rsslib import make_forecast, read_forecast
+from rsslib import inspect_sales, make_forecast, read_forecast
 
 WEEKS = pd.date_range("2025-01-06", periods=200, freq="7D")
 
@@ -36,7 +37,6 @@ def test_every_layout_gives_one_forecast(suffix, tmp_path):
         pd.testing.assert_frame_equal(make_forecast(path, **options), make_forecast(long(SALES)))
 
 
-@pytest.mark.filterwarnings("ignore:.*starts in the past")
 def test_the_forecast_follows_the_sales_and_reads_back():
     forecast = make_forecast(wide(SALES), periods=3)
     assert forecast["period"].tolist() == [*WEEKS[30:33]] * 3
@@ -64,8 +64,8 @@ def test_transactions_are_totalled_and_weeks_without_any_are_zero():
 
 def test_a_last_week_that_is_not_over_is_left_out():
     days = pd.DataFrame({"date": pd.date_range("2025-01-06", periods=72), "sales": 10})
-    with pytest.warns(UserWarning, match="only a part of the week from 2025-03-17"):
-        forecast = make_forecast(days, 1, period="week")
+    assert "only a part of the week from 2025-03-17" in repr(inspect_sales(days, period="week"))
+    forecast = make_forecast(days, 1, period="week")
     assert forecast["mean"][0] == pytest.approx(70) and forecast["period"][0] == WEEKS[10]
 
 
@@ -76,7 +76,7 @@ def test_periods_out_of_stock_are_not_zero_demand():
     assert means(make_forecast(wide(sales))).max() < 5
     both = long(sales).assign(in_stock=np.where(in_stock[0, :30], "yes", "no"))
     assert means(make_forecast(both, in_stock=both)) == pytest.approx(10)
-    with pytest.warns(UserWarning, match="counts only in in_stock="):
+    with pytest.raises(ValueError, match="also given as in_stock"):
         make_forecast(both)
 
 
@@ -85,8 +85,8 @@ def test_a_column_of_stockouts_is_read_the_right_way_round():
     sales = wide(10 * ~is_out)
     for heading in ("Out of stock", "stockout"):
         assert means(make_forecast(sales, in_stock=long(is_out, heading))) == pytest.approx(10)
-    with pytest.warns(UserWarning, match="'gap' is taken to be 0 or false where"):
-        make_forecast(sales, in_stock=long(is_out, "gap"))
+    forecast = answering(make_forecast, sales, in_stock=long(~is_out, "ok"), meaning="0 or false")
+    assert means(forecast) == pytest.approx(10)
 
 
 DAYS = pd.DataFrame({"date": pd.date_range(WEEKS[0], periods=140), "sales": 10})
@@ -126,14 +126,13 @@ def test_a_launch_late_in_a_period_does_not_count_as_a_whole_one():
 @pytest.mark.parametrize(
     ("sales", "doubt"),
     [
-        (DAYS[::28], "of the periods have no row"),
-        (DAYS.rename(columns={"sales": "Sales ($)"}), "read as units, not as money"),
-        (DAYS.assign(item=["Tea", "Milk", "tea", "Ｔea."] * 35), "count as different items"),
+        (DAYS[::28], "periods have no row"),
+        (DAYS.rename(columns={"sales": "Sales ($)"}), "Money"),
+        (DAYS.assign(item=["Tea", "Milk", "tea", "Ｔea."] * 35), "Are 'Tea', 'tea' one item"),
     ],
 )
-def test_doubtful_sales_get_a_warning(sales, doubt):
-    with pytest.warns(UserWarning, match=doubt):
-        make_forecast(sales, period="week", trials=3)
+def test_doubtful_sales_are_asked_about(sales, doubt):
+    assert len(answering(make_forecast, sales, period="week", trials=3, asked=doubt))
 
 
 def test_stores_and_products_are_kept_apart():
@@ -230,8 +229,8 @@ def test_noise_is_not_taken_for_a_season():
 def test_an_item_that_never_sold_has_no_demand_and_one_never_in_stock_is_named():
     sales, in_stock = np.vstack([SALES, np.zeros((2, 30))]), np.ones((5, 30))
     in_stock[4] = 0
-    with pytest.warns(UserWarning, match="no usable history: '00004'"):
-        assert not means(make_forecast(wide(sales), in_stock=wide(in_stock)))[3:].any()
+    assert "no usable history: '00004'" in repr(inspect_sales(wide(sales), wide(in_stock)))
+    assert not means(make_forecast(wide(sales), in_stock=wide(in_stock)))[3:].any()
     forecast = means(make_forecast(wide(sales), in_stock=wide(in_stock), keep_odd="00004"))
     assert not forecast[3].any() and forecast[4] == pytest.approx(np.median(forecast[:4], axis=0))
 
@@ -268,7 +267,7 @@ def test_a_plugged_forecaster_is_judged_on_periods_that_it_has_not_seen():
         ({"period": "fortnight"}, "period must be"),
         ({"periods": 0}, "periods must be"),
         ({"cv": 0.3}, "'cv' is no option"),
-        ({"in_stock": wide(np.ones((3, 30))).assign(item=[*"abc"])}, "has no item of the sales"),
+        ({"in_stock": wide(np.ones((3, 30))).assign(item=[*"abc"])}, "and no row for '00000'"),
         ({"history": long(SALES).astype(str).replace("18", "ten")}, "'ten'"),
         ({"history": pd.concat([long(SALES)] * 2)}, "twice"),
     ],

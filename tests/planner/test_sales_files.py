@@ -1,11 +1,10 @@
 """Which columns and rows of an export count, and what the user is told. All values are made up."""
 
-import ast
 import io
-import re
 
 import pandas as pd
 import pytest
+from asking import answering, findings
 
 from rsslib import inspect_sales
 
@@ -58,12 +57,14 @@ FOUND = {
     "the date of the order": export(
         item="A", Ship_Date=NEXT_DAYS, Order_Date=DAYS, Bottles_Sold=UNITS
     ),
-    "a place that some lack": usual(Location=["Front", None] * 3),
     "dates as numbers": export(
         item="A", Invoice=45_000, SHIPDATE=DATES.strftime("%Y%m%d"), qty=UNITS
     ),
-    "a customer's name": export(Name=[*"xyxyxy"], Product_title="A", Day=DAYS, Net_quantity=UNITS),
     "a description with one code": export(Description="A", StockCode="K1", date=DAYS, sold=UNITS),
+    "sales beside a price": export(date=DAYS, item="A", sales=UNITS, price=[2.5, 3] * 3),
+    "a weekday beside the date": usual().assign(
+        date=DATES.strftime("%d.%m.%Y (Mo)").str.replace("03.03", "3.3")
+    ),
     "a count of stock": export(date=DAYS, item="A", sales=UNITS, stock_qty=9),
     "a second date": usual(Ship_date=NEXT_DAYS),
     "a heading for forecasts": export(period=DAYS, item="A", mean=UNITS),
@@ -87,30 +88,26 @@ def test_the_columns_whose_values_fit_are_found(table, read):
 
 
 @pytest.mark.parametrize(
-    ("table", "answers"),
+    ("table", "meaning"),
     [
-        (export(date=DAYS, item="A", Sales=VALUE, Quantity=UNITS), {"sales": "Quantity"}),
-        (export(date=DAYS, item="A", Sales=VALUE, Pieces=UNITS), {"sales": "Pieces"}),
-        (export(date=DAYS, item="A", Amt=UNITS, Price=20, Sales=VALUE), {"sales": "Amt"}),
-        (export(date=DAYS, item="A", Receipt=range(6), Kg=UNITS), {"sales": "Kg"}),
-        (export(item="A", Out=NEXT_DAYS, In=DAYS, Kg=UNITS), {"period": "In", "sales": "Kg"}),
-        (export(item="A", sku=[*"xyxyxy"], date=DAYS, qty=UNITS), {"item": "item"}),
+        (export(date=DAYS, item="A", Sales=VALUE, Quantity=UNITS), "^'Quantity"),
+        (export(date=DAYS, item="A", Sales=VALUE, Pieces=UNITS), "^'Pieces"),
+        (export(date=DAYS, item="A", Amt=UNITS, Price=20, Sales=VALUE), "^'Amt"),
+        (export(date=DAYS, item="A", Receipt=range(6), Kg=UNITS), "^'Kg"),
+        (export(item="A", Out=NEXT_DAYS, In=DAYS, Kg=UNITS), "^'(In|Kg)"),
+        (export(item="A", sku=[*"xyxyxy"], date=DAYS, qty=UNITS), "^'item"),
+        (export(Name=[*"xyxyxy"], Product_title="A", Day=DAYS, Net_quantity=UNITS), "^'Product"),
+        (usual(Location=["Front", None] * 3), "all the same"),
+        (export(date=DAYS, item="A", Sales=UNITS, Customers=VALUE), "^'Sales"),
     ],
 )
-def test_what_is_unclear_is_refused_once_with_every_column_and_no_guess(table, answers, read):
-    with pytest.raises(ValueError, match="with a heading from this list") as refusal:
-        read(table)
-    advice, *listing = str(refusal.value).splitlines()
-    asked = ast.literal_eval(re.search(r"columns=(\{.*?\})", advice)[1])
-    assert asked == dict.fromkeys(answers, "HEADING") and not re.search("mean|sd|upper", advice)
-    assert [line.split("'")[1] for line in listing] == list(table)
-    assert units(read(table, columns=answers)) == {"A": UNITS}
+def test_what_is_unclear_is_asked_once(table, meaning, read):
+    assert units(answering(read, table, meaning=meaning)) == {"A": UNITS}
 
 
 def test_a_code_counts_where_its_description_has_changed(read):
     table = export(Description=[*"xxxyyy"], StockCode="A", Quantity=UNITS, Billed=DAYS)
-    with pytest.warns(UserWarning, match="'StockCode' is taken for the item, since 'Description'"):
-        assert units(read(table)) == {"A": UNITS}
+    assert units(read(table)) == {"A": UNITS}
 
 
 @pytest.mark.parametrize(
@@ -127,11 +124,10 @@ def test_a_code_counts_where_its_description_has_changed(read):
         {"sales": UNITS, "quantity_ordered": [0, 0, 30] * 2},
     ],
 )
-def test_two_columns_that_could_count_the_units_are_refused_until_one_is_named(columns, read):
+def test_two_columns_that_could_count_the_units_are_asked_about(columns, read):
     table = export(date=DAYS, item="A", **columns)
-    with pytest.raises(ValueError, match="columns={'sales': 'HEADING'}"):
-        read(table)
-    assert units(read(table, columns={"sales": next(iter(columns))})) == {"A": UNITS}
+    first = next(iter(columns)).replace("_", " ")
+    assert units(answering(read, table, meaning=f"^'{first}'")) == {"A": UNITS}
 
 
 def test_calendar_columns_and_text_are_no_items(read):
@@ -179,22 +175,20 @@ def test_rows_are_kept_or_dropped_by_a_value_however_it_is_typed(options, read):
         {"drop_rows": {"Cancelled at": "*"}},
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*rows count as sales")
 def test_what_stands_on_an_orders_first_line_holds_for_all_its_lines(options, read):
     paid, voided = (usual(Order=range(n, n + 6)) for n in (0, 6))
     firsts = pd.concat(
         [paid.assign(Status="paid"), voided.assign(Status="voided", **{"Cancelled at": DAYS})]
     )
     table = pd.concat([firsts, paid.assign(item="B"), voided.assign(item="B")])
-    with pytest.warns(UserWarning, match="stands only on the first row of each 'Order'"):
-        reading = read(table.sort_values("Order", kind="stable"), **options)
+    reading = read(table.sort_values("Order", kind="stable"), **options)
     assert units(reading) == {"A": UNITS, "B": UNITS}
 
 
 def test_one_filter_does_not_hide_another_status(read):
     table = pd.concat([STATUSES, usual(Status="wc-failed", Code=1, Invoice="A17")])
-    with pytest.warns(UserWarning, match="whether 'Status' has 'Shipped', 'wc-failed'"):
-        read(table, period="week", drop_rows={"Status": "cancelled"})
+    reading = answering(read, table, period="week", drop_rows={"Status": "cancelled"}, asked="wc-")
+    assert units(reading) == {"A": UNITS}
 
 
 def test_a_pivot_tables_subtotals_are_no_sales(read):
@@ -203,36 +197,64 @@ def test_a_pivot_tables_subtotals_are_no_sales(read):
         Category=["Tea", None, "Tea Total", "Grand Total"], Product=["A", "B", None, None], **weeks
     )
     assert units(read(table, columns={"item": "Product"})) == {"A": UNITS, "B": UNITS}
-    with pytest.warns(UserWarning, match="add up to 120, but 'Grand Total' says 60"):
-        read(export(Row_labels=["A", "B", "Tea", "Grand Total"], **weeks))
+    table = export(Row_labels=["A", "B", "Tea", "Grand Total"], **weeks)
+    assert units(read(table)) == {"A": UNITS, "B": UNITS}
+    (finding,) = findings(read, pd.concat([table, table[:1].assign(**{"Row labels": "C"})]))
+    assert "add up to 150, but 'Grand Total' has 60" in finding.what
+
+
+def test_a_column_that_sums_the_others_is_no_item(read):
+    table = export(date=DAYS, A=UNITS, B=2, Everything=[n + 2 for n in UNITS])
+    assert units(read(table, items_across=True)) == {"A": UNITS, "B": [2] * 6}
+
+
+@pytest.mark.parametrize("heading", ["", "Product"])
+def test_a_grouped_report_has_its_items_on_rows_of_their_own(heading, tmp_path):
+    lines = [f"{heading},Date,Description,Qty"]
+    for name in "AB":
+        lines += [f"{name},,,", *(f",{x},Stool,{n}" for x, n in zip(DAYS, UNITS, strict=True))]
+        lines.append(f"Total for {name},,,30")
+    (path := tmp_path / "report.csv").write_text("\n".join(lines))
+    assert units(answering(inspect_sales, path, meaning="'A', ")) == {"A": UNITS, "B": UNITS}
+
+
+def test_an_orders_later_lines_take_its_date_and_its_status(read):
+    firsts = pd.concat([usual(Status="Paid"), usual(Status="Void")], ignore_index=True)
+    later = firsts.assign(date=None, Status=None, item="B")
+    table = pd.concat([firsts, later]).sort_index(kind="stable")
+    assert units(answering(read, table, period="week")) == {"A": UNITS, "B": UNITS}
+
+
+def test_a_quiet_week_is_whole_if_later_dates_follow_it():
+    days = pd.DataFrame({"date": pd.date_range(DAYS[0], periods=57), "qty": 20})
+    days.loc[49:55, "qty"] = 5
+    assert units(inspect_sales(days, period="week")) == {"item": [140] * 7 + [35]}
+
+
+def test_a_period_with_no_row_and_an_empty_cell_are_asked_about(read):
+    for table in (usual().drop(2), usual().assign(qty=[4, 6, None, 7, 3, 5])):
+        sold = answering(read, table, period="week", meaning="nothing was sold").sold
+        assert list(sold["A"]) == [4, 6, 0, 7, 3, 5]
+        assert answering(read, table, period="week", meaning="not known").sold.count().item() == 5
 
 
 def test_issues_from_stock_can_be_turned_into_sales(read):
     table = usual().assign(qty=[f"{n}-" for n in UNITS])
-    with pytest.warns(UserWarning, match="negative") as doubts:
-        read(table)
-    assert "multiply_by=-1" in str(doubts[0].message)
+    assert units(answering(read, table, asked="negative")) == {"A": UNITS}
     assert units(read(table, multiply_by=-1)) == {"A": UNITS}
 
 
-@pytest.mark.parametrize(
-    ("options", "doubt"),
-    [
-        ({"multiply_by": "Stock Qty"}, "'Stock Qty' looks like a quantity, and no factor"),
-        ({"count_rows": True}, "though 'qty' looks like a quantity"),
-        ({"keep_odd": ["a", "Teapott"]}, "keep_odd names 'Teapott', which"),
-    ],
-)
-def test_an_option_that_looks_mistaken_gets_a_warning(options, doubt, read):
-    with pytest.warns(UserWarning, match=doubt):
-        read(usual(Stock_Qty=UNITS), **options)
+def test_a_name_to_keep_that_is_no_item_is_noted(read):
+    assert "keep_odd names 'Teapott', which" in read(usual(), keep_odd=["a", "Teapott"]).assumed[0]
 
 
 def test_a_value_that_no_row_has_is_named(read):
-    with pytest.warns(UserWarning, match="'Status' is never 'Void'. It has 'Shipped', 'CANCELLED'"):
-        assert units(read(STATUSES, drop_rows={"Status": "Cancelled,Void"})) == {"A": UNITS}
-    with pytest.raises(ValueError, match="keep_rows leaves no row. 'Status' has 'Shipped'"):
-        read(STATUSES, keep_rows={"Status": "Sent"})
+    assert units(read(STATUSES, drop_rows={"Status": "Cancelled,Void"})) == {"A": UNITS}
+    assert (
+        "'CANCELLED'" in findings(read, STATUSES, keep_rows={"Status": "Shipped,Cnaceled"})[0].what
+    )
+    with pytest.raises(ValueError, match="drop_rows leaves no row. 'Status' has 'Shipped'"):
+        read(STATUSES, drop_rows={"Status": "*"})
     with pytest.raises(ValueError, match="drop_rows= names 'State', but the columns are 'date'"):
         read(STATUSES, drop_rows={"State": "x"})
 
@@ -258,30 +280,29 @@ def test_the_dates_are_cut_after_the_whole_of_the_last_period(last, read):
 @pytest.mark.parametrize(
     ("table", "doubt"),
     [
-        (STATUSES, "rows count as sales whether 'Status' has 'Shipped', 'CANCELLED'"),
-        (usual(Note=["", "voided"] * 3), "'Note' has 'voided' or nothing"),
-        (usual(Returns=[0, 1] * 3), "whether 'Returns' has"),
-        (usual(Billing_type=["F2", "S1"] * 3), "whether 'Billing type' has 'F2', 'S1'"),
-        (usual(SKU=["L", None, "S"] * 2), "since 'SKU' has empty cells"),
+        (STATUSES, "'Status'.*'Shipped' in 6 rows .30 units., 'CANCELLED'"),
+        (usual(Note=["", "voided"] * 3), "'Note'.*'voided'"),
+        (usual(Returns=[0, 1] * 3), "'Returns'"),
+        (usual(Billing_type=["F2", "S1"] * 3), "'Billing type'.*'F2'.*'S1'"),
+        (usual(SKU=["L", None, "S"] * 2), "could be the item"),
         (
             export(date=DAYS * 2, item=[*"AAAAAABBBBBB"], Sales=VALUE + [7 * n for n in UNITS]),
-            "'Sales' looks like money",
+            "'Sales'.*or money",
         ),
-        (export(date=DAYS * 2, Store=1, Dept=[7] * 6 + [8] * 6, sold=3), "differ in 'Dept'"),
-        (usual(Unit=["kg", "g"] * 3), "'Unit' varies within 'A'"),
+        (export(date=DAYS * 2, Store=1, Dept=[7] * 6 + [8] * 6, sold=3), "'Dept'"),
+        (usual(Unit=["kg", "g"] * 3), "'Unit'"),
         (
             usual().assign(qty=[x + 0.99 for x in VALUE]).rename(columns={"qty": "Sales"}),
-            "looks like money",
+            "or money",
         ),
         (
             STATUSES[["date", "qty", "Invoice"]].set_axis(["date", "qty", "Ware"], axis=1),
-            "differ in 'Ware'",
+            "'Ware'",
         ),
     ],
 )
-def test_an_unused_column_that_may_matter_gets_a_warning(table, doubt, read):
-    with pytest.warns(UserWarning, match=doubt):
-        assert re.search(doubt, repr(read(table, period="week")), re.IGNORECASE)
+def test_a_column_that_may_matter_is_asked_about(table, doubt, read):
+    assert answering(read, table, period="week", asked=doubt).sold.size
 
 
 def test_a_unit_or_a_status_that_cannot_matter_gets_none(read):
@@ -293,24 +314,22 @@ def test_a_unit_or_a_status_that_cannot_matter_gets_none(read):
 
 def test_returns_are_taken_off(read):
     table = pd.concat([usual(Type="Sale"), usual(Type="Return").assign(qty=[1, -1] * 3)])
-    with pytest.warns(UserWarning, match="3 row.s. that 'Type' calls returns are taken off"):
-        assert units(read(table, period="week")) == {"A": [n - 1 for n in UNITS]}
+    assert units(read(table, period="week")) == {"A": [n - 1 for n in UNITS]}
 
 
 def test_a_total_is_no_item_unless_it_is_too_small_to_be_one(read):
     both = pd.concat([usual(), usual().assign(item="B")])
     total = usual().assign(item="Total", qty=[2 * n for n in UNITS])
     assert list(read(pd.concat([both, total])).sold) == ["A", "B"]
-    with pytest.warns(UserWarning, match="'Total' is not the sum"):
-        assert list(read(pd.concat([both, total.assign(qty=3)])).sold) == ["A", "B", "Total"]
+    table = pd.concat([both, total.assign(qty=3)])
+    assert list(answering(read, table, meaning="an item like").sold) == ["A", "B", "Total"]
+    assert list(answering(read, table, meaning="a wrong total").sold) == ["A", "B"]
 
 
 def test_a_row_without_a_date_can_be_left_out_as_advised(read):
     table = pd.concat([usual(), usual()[:2].assign(date=["soon", None])])
-    with pytest.raises(ValueError, match="'soon' is not a period") as refusal:
-        read(table)
-    advised = ast.literal_eval(re.search(r"drop_rows=(\{.*\})", str(refusal.value))[1])
-    assert units(read(table, drop_rows=advised)) == {"A": UNITS}
+    reading = answering(read, table, asked="'soon' is not a period", meaning="do not count")
+    assert units(reading) == {"A": UNITS}
 
 
 def test_a_series_with_numbered_rows_needs_no_dates():

@@ -67,9 +67,8 @@ def test_a_supplier_without_a_delivery_cost_changes_no_plan(tmp_path):
 
 def test_a_bad_item_or_a_disagreement_loses_only_those_items():
     table = {"Supplier": ["x", "X", "y"], "Delivery charge": [60, 50, 9]}
-    with pytest.warns(UserWarning) as caught:
+    with pytest.warns(UserWarning, match="skipped: 2"):
         result = planned(table, **COSTS)
-    assert "'x', 'X' are taken to be one supplier" in str(caught[0].message)
     assert result.skipped["reason"].str.contains("50 in one row and 60 in another").sum() == 2
     with pytest.warns(UserWarning, match="runs past the forecast"):
         result = planned({"on_order_9": [0, 5, 0]}, **COSTS, supplier="x", delivery_cost=9)
@@ -81,12 +80,11 @@ def test_a_bad_item_or_a_disagreement_loses_only_those_items():
         planned({"allowed_reviews": ["1 3", "2", "1"]}, **COSTS, supplier="x", delivery_cost=9)
 
 
-def test_a_bad_cell_in_a_column_kept_for_other_ends_stops_no_item():
-    table = {"Selling price": ["ask", 3, 4], "Shelf life (days)": ["n/a", 0, 900]}
-    with pytest.warns(UserWarning) as caught:
-        result = planned(table | {"Lead time": 0, "Lead time max (days)": 9}, **COSTS)
-    assert sum("taken to be empty" in str(one.message) for one in caught) == 2
-    assert result.schedule.equals(planned(**COSTS).schedule)
+def test_a_cell_that_says_none_is_empty_and_any_other_text_skips_its_item():
+    table = {"Selling price": ["-", 3, 4], "Shelf life (days)": ["n/a", 0, 900], "Lead time": 0}
+    assert planned(table, **COSTS).schedule.equals(planned(**COSTS).schedule)
+    with pytest.warns(UserWarning, match="'a': .*'short' is not a number"):
+        planned({"Shelf life (days)": ["short", 0, 900]}, **COSTS)
 
 
 def test_costs_follow_from_prices():

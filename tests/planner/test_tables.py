@@ -11,6 +11,7 @@ from pathlib import Path
 import openpyxl
 import pandas as pd
 import pytest
+from asking import answering, findings
 from pandas.testing import assert_frame_equal
 
 from rsslib import inspect_forecast, read_forecast
@@ -76,11 +77,10 @@ def test_each_sample_reads_as_the_clean_one(name, options, rows):
     assert_frame_equal(forecast, CLEAN[:rows], atol=1e-4)
 
 
-@pytest.mark.parametrize(
-    "encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
-)
-def test_encodings(read, encoding):
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32"])
+def test_a_byte_order_mark_names_the_encoding(read, encoding):
     assert_frame_equal(read(LONG, encoding), CLEAN)
+    assert_frame_equal(read(LONG, encoding, encoding="gbk"), CLEAN)
 
 
 SAVED = {
@@ -110,46 +110,24 @@ def test_ways_of_saving(read, text):
     assert_frame_equal(read(text), CLEAN)
 
 
-WESTERN = (
-    "é Café Öl Größe Süß Maçã Açaí Piña Ñu Æble Smørrebrød Éclair Crème Müsli CAFÉ Œuf Pää Créée "
-    "Ø12 5€ 10µm 90° m² Nestlé® Kellogg’s ½in Jäätelö Thé Ré Weißbier Côte-d’Or “Best” Pão Año"
-)
-CHINESE = (
-    "茶 米 盐 油 糖 酒 笔 牛奶 苹果 面包 螺丝 轴承 枸杞 鸡蛋 可口可乐 T恤 A型 U盘 USB线 LED灯 "
-    "PVC板 维生素C 5号电池 螺栓M8 大米（5kg） A4纸 产品A 商品1 不锈钢 联通 咖啡 橄榄油"
-)
-
-
-@pytest.mark.filterwarnings("ignore:.*read as GBK")
-@pytest.mark.parametrize(("encoding", "names"), [("cp1252", WESTERN), ("gbk", CHINESE)])
-def test_one_short_name_is_enough_to_tell_the_code_page(read, encoding, names):
-    for group in [*([name] for name in names.split()), names.split()]:
-        text = "item,period,mean\n" + "".join(f"{name},1,5\n" for name in group)
-        assert set(read(text, encoding)["item"]) == set(group)
-        assert set(read(text)["item"]) == set(group)
-
-
 @pytest.mark.parametrize(
     ("name", "encoding"),
     [
         ("AÇÃO", "cp1252"),
-        ("茅台", "gbk"),
-        ("水", "gbk"),
+        ("Größe", "cp1252"),
+        ("牛奶", "gbk"),
         ("Молоко", "cp1251"),
         ("おにぎり", "cp932"),
-    ]
-    + [("Żółć", "cp1250"), ("Crème", "mac_roman")],
+        ("우유", "cp949"),
+        ("Żółć", "cp1250"),
+        ("Crème", "mac_roman"),
+        ("Crème", "utf-16-le"),
+        ("Crème", "utf-16-be"),
+    ],
 )
-def test_an_unclear_encoding_is_asked_for(read, name, encoding):
+def test_any_other_encoding_is_asked_for_by_the_word_that_it_spells(read, name, encoding):
     text = f"item,period,mean\n{name},1,5\n"
-    with pytest.raises(ValueError, match="f.csv, row 2: .*encoding="):
-        read(text, encoding)
-    assert read(text, encoding, encoding=encoding)["item"][0] == name
-
-
-def test_korean_does_not_pass_silently_for_chinese(read):
-    with pytest.warns(UserWarning, match="encoding='cp949' for '우유'"):
-        read("item,period,mean\n우유,1,5\n", "cp949")
+    assert answering(read, text, encoding, asked="f.csv, row 2", meaning=name)["item"][0] == name
 
 
 @pytest.mark.parametrize("name", ["NA", "null", "None", "=1+1", "1e5", "007", "1.0", "<b>", "TRUE"])
@@ -178,9 +156,7 @@ def test_numbers(read, cells, means):
 
 def test_an_unclear_decimal_mark_is_asked_for(read):
     text = "item;1;2\nA;900;1.234\n"
-    with pytest.raises(ValueError, match="row 2, column '2': '1.234' could .* decimal="):
-        read(text)
-    assert read(text, decimal=",")["mean"][1] == 1234
+    assert answering(read, text, asked="row 2, column '2'", meaning="1234")["mean"][1] == 1234
     with pytest.raises(ValueError, match="'2.5' does not fit decimal=','"):
         read(text.replace("900", "2.5"), decimal=",")
     assert read(text, decimal=".")["mean"][1] == 1.234
@@ -196,9 +172,9 @@ def test_an_unclear_decimal_mark_is_asked_for(read):
         ("item,period,mean,sd\nA,1,1,200,30\n", "row 2, .*more cells than the header"),
         ("item,1,2,\nA,1,200,30,\n", "row 1, column 4: the cell is empty"),
         ('item,period,mean\n"A,1,5\nB,1,5\n"C",1,5\n', "row 2: a quotation mark is not closed"),
-        ("item;1;2;3\nA;1,5;2.5;3.500\n", "column '3': '3.500' could .*decimal="),
+        ("item;1;2;3\nA;1,5;2.5;3.500\n", "column '3': '3.500' could have decimals"),
         ("item,period,mean,\nA,1,1,200,\n", "row 2, .*more cells than the header"),
-        ("ds,trend,yhat_lower,yhat_upper\n1,5,4,6\n", "known as the mean"),
+        ("ds,trend,yhat_lower,yhat_upper\n1,5,4,6\n", "known as the forecast"),
         ("%PDF-1.7", "this is a PDF"),
         ("PK\x03\x04 and no more", "not a readable xlsx"),
     ],
@@ -221,10 +197,20 @@ def test_workbook_with_date_cells_and_a_formatted_code(workbook):
     assert_frame_equal(read_forecast(path, cv=0.2, first_period="Jan-27"), CLEAN)
 
 
+def test_a_workbooks_main_part_may_have_any_name(workbook):
+    with zipfile.ZipFile(path := workbook(Plan=[["item", 1, 2], ["A", 1, 2]])) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, data in members.items():
+            renamed = data.replace(b"workbook.xml", b"main.xml")
+            archive.writestr(name.replace("workbook.xml", "main.xml"), renamed)
+    assert list(read_forecast(path)["mean"]) == [1, 2]
+
+
 def test_several_sheets(workbook):
     path = workbook(Low=[["item", 1, 2], ["A", 1, 2]], High=[["item", 1, 2], ["A", 8, "x"]])
-    with pytest.raises(ValueError, match="sheet= among 'Low', 'High'"):
-        read_forecast(path)
+    (finding,) = findings(read_forecast, path)
+    assert [x.options for x in finding.answers] == [{"sheet": "Low"}, {"sheet": "High"}]
     with pytest.raises(ValueError, match="no sheet 'Middle'"):
         read_forecast(path, sheet="Middle")
     with pytest.raises(ValueError, match="sheet 'High', row 2, column '2': 'x' is not a number"):

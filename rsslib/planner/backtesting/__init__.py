@@ -30,6 +30,7 @@ from rsslib.planner.planning import report_skipped
 from rsslib.planner.planning.item_table import ItemTable, read_item_table
 from rsslib.planner.planning.settings import Effort, Settings, shared_settings
 from rsslib.planner.planning.suppliers import groups_of, settings_by_item
+from rsslib.planner.questions import Answers, answered
 from rsslib.planner.sales import Forecasts, periods_to_plan
 from rsslib.planner.sales.history import Sales, SalesOptions, read_sales
 from rsslib.planner.tables import Source, Sources, files_among
@@ -40,7 +41,7 @@ USUAL_PERIODS, TUNING_PERIODS = 26, 52  # to replay, and before that to tune the
 LEAST_HISTORY = 4  # periods before the replay
 
 
-@takes(SalesOptions, Settings, Effort, ongoing=True)
+@takes(SalesOptions, Settings, Effort, Answers, ongoing=True)
 def backtest(
     history: Sources,
     periods: int | None = None,
@@ -68,13 +69,9 @@ def backtest(
         `ongoing` is true by default. `initial_inventory` and `on_order` are those at the start
         of the replay. An item with neither gets the usual opening.
     """
-    shared = shared_settings(options, has_items=items is not None, ongoing=True)
-    if "cv" in shared:
-        warnings.warn("cv is not used, since the forecasts have an sd.", stacklevel=2)
-    effort = Effort(**taken_from(options, Effort))
-    sales = read_sales(history, in_stock, options)
-    start = _start(len(sales.sold), periods)
-    item_table = read_item_table(items, item_options, catalogue := sales.catalogue)
+    given = options | {"in_stock": in_stock, "item_options": item_options}
+    shared, effort, sales, item_table = answered(partial(_read, history, items), given)
+    start, catalogue = _start(len(sales.sold), periods), sales.catalogue
     known = sales.only(sales.demand.iloc[:start].count().to_numpy() > 0)
     chosen, faults = _settings(sales, known, shared, item_table, start)
     report_skipped(faults, len(chosen), warn=False)
@@ -103,8 +100,21 @@ def backtest(
     skipped = report_skipped(faults, len(outcomes))
     total, by_item, log = tables(outcomes, sales.demand.iloc[start:])
     by_item, log = catalogue.with_keys(by_item), catalogue.with_keys(log)
-    files = files_among(history, in_stock, items, sales.options.groups)
+    files = sales.files + files_among(items)
     return Backtest(total, by_item, log, rules, skipped, files, sales.reading)
+
+
+def _read(
+    history: Sources, items: Source | None, options: dict[str, Any]
+) -> tuple[dict[str, Any], Effort, Sales, ItemTable]:
+    shared = shared_settings(options, has_items=items is not None, ongoing=True)
+    if "cv" in shared:
+        warnings.warn("cv is not used, since the forecasts have an sd.", stacklevel=4)
+    effort, item_options = Effort(**taken_from(options, Effort)), options.pop("item_options")
+    sales = read_sales(history, options)
+    # An item without a stock is no question here, since it gets the usual opening.
+    opened = {"initial_inventory": 0} | shared
+    return shared, effort, sales, read_item_table(items, item_options, sales.catalogue, opened)
 
 
 def _start(size: int, periods: int | None) -> int:

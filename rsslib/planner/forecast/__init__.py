@@ -11,15 +11,17 @@ from typing import Any
 
 import pandas as pd
 
-from rsslib.planner.declaring import as_typed, takes
-from rsslib.planner.forecast.layout import Layout, find_layout
+from rsslib.planner.declaring import takes
+from rsslib.planner.forecast.layout import find_layout
 from rsslib.planner.forecast.records import read_records
-from rsslib.planner.tables import Source, load_by_period, only_item
-from rsslib.planner.tables.cells import key_of, listed, text_of
+from rsslib.planner.forecast.spread import Spread
+from rsslib.planner.questions import Answers, answered, ask
+from rsslib.planner.tables import Source, load, only_item
+from rsslib.planner.tables.cells import key_of, listed, quoted, text_of
 from rsslib.planner.tables.columns import has_numbers, refuse
 from rsslib.planner.tables.names import measure
 from rsslib.planner.tables.options import Options
-from rsslib.planner.tables.table import Table
+from rsslib.planner.tables.schema import Layout, Role
 from rsslib.tabular import Tabular
 
 _WRITTEN = (
@@ -64,58 +66,61 @@ class Reading(Tabular):
 
 def inspect_forecast(path_or_frame: Source, **options: Any) -> Reading:
     """Read a forecast with the options of `read_forecast`, and say how. A bad item is no error."""
-    chosen = Options(**options)
-    table = load_by_period(path_or_frame, chosen)
-    return reading_of(table, chosen, only_item(path_or_frame, chosen))
+    return answered(lambda given: reading_of(path_or_frame, Options(**given)), options)
 
 
-def reading_of(table: Table, options: Options, item: str) -> Reading:
-    """`item` names the only item, if no column does."""
-    table = (layout := find_layout(table, options)).table
-    rows, faults, days = read_records(layout, options, item)
-    roles = layout.roles | ({layout.across: layout.roles["mean"]} if layout.across else {})
+def reading_of(source: Source, options: Options) -> Reading:
+    layout, spread = find_layout(load(source, options), options)
+    rows, faults, days = read_records(layout, spread, only_item(source, options))
+    _check_what_is_passed_over(layout, spread)
+    table = layout.table
+    roles = dict.fromkeys(("item", "period", "year", "mean"), list[int]()) | layout.roles
+    roles |= {layout.across: layout.roles["mean"]} if layout.across else {}
     columns = {role: list(map(table.heading, found)) for role, found in roles.items() if found}
-    unused = [table.heading(n) for n in layout.free() if not table.is_unnamed(n) or table.sample(n)]
-    _warn_of_what_is_passed_over(layout, options)
-    spread, assumed = layout.spread.method, layout.assumed
-    return Reading(table.name, columns, spread, assumed, unused, rows, faults, days)
+    return Reading(
+        table.name, columns, spread.method, layout.assumed, layout.unused(), rows, faults, days
+    )
 
 
-def _warn_of_what_is_passed_over(layout: Layout, options: Options) -> None:
-    table, spread = layout.table, layout.spread
+def _check_what_is_passed_over(layout: Layout, spread: Spread) -> None:
+    table, options = layout.table, layout.options
     needs = {"level": spread.levels[0], "model": not layout.across, "header_row": table.header_row}
     idle = [name for name, is_met in needs.items() if getattr(options, name) and not is_met]
-    named = [role for role, name in (options.columns or {}).items() if name is not None]
+    named = [role for role, name in options.chosen.items() if name is not None]
     for name in idle + [f"columns[{role!r}]" for role in named if role not in layout.roles]:
         warnings.warn(f"{table.name}: the option {name} is not used in this layout.", stacklevel=3)
-    if spread.columns or None in (options.columns or {}).values():
+    if spread.columns or None in options.chosen.values():
         return
     owners = {key_of(table.header[n]) for n in layout.free()} - {""}
     for n in layout.free():
         is_named = (it := measure(table.header[n])) and it.owner not in owners
         is_written = any(re.match(_WRITTEN, text_of(cell)) for cell in table.sample(n)[:9])
         if is_written or (is_named and has_numbers(table, n)):
-            doubt = f"{table.name}: {table.heading(n)!r} looks like a spread, but is not used."
-            warnings.warn(
-                f"{doubt} In a long table, {as_typed('columns')} can name it.", stacklevel=3
+            kind = it.kind if it and it.kind in ("variance", "cv", "upper") else "sd"
+            naming = layout.naming(Role(kind, (), f"the forecast's {kind}"), n)
+            ask(
+                f"{table.name}, column {quoted(table.name_of(n))}",
+                "It looks like a spread, but not one that can be read as it stands.",
+                layout.ignoring(n, "the plan is to do without it"),
+                *[naming] * (not layout.across and not is_written),
             )
 
 
-@takes(Options)
+@takes(Options, Answers)
 def read_forecast(path_or_frame: Source, **options: Any) -> pd.DataFrame:
     """Read a demand forecast from a CSV, TSV, xlsx, xls, ods or Parquet file, or a DataFrame.
 
     Returns the columns ``item`` (text), ``period`` (dates or integers), ``mean`` and ``sd`` (NaN
     where the forecast has none), sorted by item and period. Skewed quantiles add ``skew``, and
-    several keys a column each. Reading it again changes nothing. Anything ambiguous or wrong is a
-    `ValueError` that names the row, the column and the option that mends it.
+    several keys a column each. Reading it again changes nothing. What the file leaves open raises
+    `~rsslib.Questions`. A wrong cell is a `ValueError` that names its row and column.
     :doc:`/book/forecasts` lists the layouts and the options.
 
-    >>> wide = pd.DataFrame({"SKU": ["00417"], "Jan-27": [40], "Feb-27": [55]})
+    >>> wide = pd.DataFrame({"SKU": ["00417"], "W1": [40], "W2": [55]})
     >>> read_forecast(wide, cv=0.2)
-        item     period  mean    sd
-    0  00417 2027-01-01  40.0   8.0
-    1  00417 2027-02-01  55.0  11.0
+        item  period  mean    sd
+    0  00417       1  40.0   8.0
+    1  00417       2  55.0  11.0
     """
     reading = inspect_forecast(path_or_frame, **options)
     refuse(reading.faults)

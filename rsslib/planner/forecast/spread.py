@@ -8,10 +8,12 @@ import numpy as np
 from scipy.special import gammaincinv, ndtri
 
 from rsslib.planner.declaring import as_typed
+from rsslib.planner.questions import answer, ask
 from rsslib.planner.tables.cells import key_of, quoted, text_of
 from rsslib.planner.tables.columns import decimal_mark, has_numbers, number_in, read_numbers
-from rsslib.planner.tables.names import KINDS, NAMES, columns_for, is_among, measure
+from rsslib.planner.tables.names import KINDS, MEAN, SD, measure
 from rsslib.planner.tables.options import Options
+from rsslib.planner.tables.schema import Layout, columns_named, is_among
 from rsslib.planner.tables.table import Array, Field, Table
 
 Found = dict[str, dict[float, int]]  # columns, by kind and percentage
@@ -35,13 +37,14 @@ class Spread(NamedTuple):
     guesses: tuple[str, ...] = ()
 
 
-def with_moments(table: Table, options: Options) -> tuple[Table, list[int]]:
-    """The table with a mean and an sd from any sample paths or distribution, and their columns."""
+def add_moments(layout: Layout) -> None:
+    """Add columns for the mean and the sd of any sample paths or distribution."""
+    table, options = layout.table, layout.options
     paths = [n for n in table.header if _PATH.search(table.heading(n)) and has_numbers(table, n)]
     firsts = {n: cell for n in table.header for cell in table.sample(n)[:1]}
     found = paths if paths[2:] else [n for n in firsts if _NORMAL.match(str(firsts[n]))][:1]
-    if not found or columns_for("sd", table.header, options):
-        return table, []
+    if not found or SD.among(table.header, options):
+        return
     if found[1:]:
         field = Field.of(table, found, len(found))
         mark = options.decimal or decimal_mark([field], np.ones(len(field.codes), bool))
@@ -51,18 +54,20 @@ def with_moments(table: Table, options: Options) -> tuple[Table, list[int]]:
         parts = table.cells[found[0]].astype(str).str.extract(_NORMAL).astype(float)
         mean, sd = parts[0].to_numpy(), np.sqrt(parts[1].to_numpy())
     cells, header = table.cells.copy(), dict(table.header)
-    means = [n for n in columns_for("mean", header, options) if has_numbers(table, n)]
+    means = [n for n in MEAN.among(header, options) if has_numbers(table, n)]
     for name, values in ({"sd": sd} if means else {"mean": mean, "sd": sd}).items():
         header[n := int(cells.columns.max()) + 1], cells[n] = name, values
-    return replace(table, cells=cells, header=header), found
+    layout.table, layout.roles["distribution"] = replace(table, cells=cells, header=header), found
 
 
-def find_spread(table: Table, mean: int, free: list[int], options: Options) -> Spread:
+def find_spread(layout: Layout, mean: int) -> Spread:
     """The best account of the spread that the free columns give."""
-    chosen, found = options.columns or {}, _measures(table, mean, free, options)
-    if named := [n for n in columns_for("sd", table.header, options) if n != mean]:
+    table, options, free = layout.table, layout.options, layout.free()
+    chosen, found = options.chosen, _measures(table, mean, free, options)
+    if named := layout.roles["sd"]:
         shape = {str(table.header[n]): n for n in free if table.header[n] in SHAPES}
-        return Spread({"sd": named[0], **shape}, SD_AS_GIVEN)
+        method = "The sd of that distribution." if "distribution" in layout.roles else SD_AS_GIVEN
+        return Spread({"sd": named[0], **shape}, method)
     ends = found["upper"] or found["margin"]
     headings = [key_of(table.header[n]) for n in ends.values()]
     # In statsmodels' regressions, only "obs" covers demand. The rest is the error of the mean.
@@ -89,12 +94,12 @@ def _measures(table: Table, mean: int, free: list[int], options: Options) -> Fou
     others = {key_of(table.header[n]) for n in free}
     for n in sorted([*free, mean], key=lambda n: "obs" in key_of(table.header[n])):
         if (it := measure(table.header[n])) and has_numbers(table, n):
-            is_general = is_among(" ".join([*NAMES["mean"], "fit y"]), it.owner)
+            is_general = is_among(" ".join([*MEAN.headings, "fit y"]), it.owner)
             is_general |= text_of(table.header[n]).startswith(("lower ", "upper "))  # statsmodels
             if it.owner in ("", model) or (is_general and it.owner not in others):
                 found[it.kind][it.percent] = n
-    for kind in (options.columns or {}).keys() & KINDS:
-        columns = columns_for(kind, table.header, options)
+    for kind in options.chosen.keys() & KINDS:
+        columns = columns_named(options.chosen[kind], table.header)
         found[kind] = {it.percent if (it := measure(table.header[n])) else 0: n for n in columns}
     return found
 
@@ -120,7 +125,7 @@ def _interval(table: Table, found: Found, options: Options) -> Spread:
         percent = by_coverage[level := _offered(table, list(by_coverage), level, best=100)]
     upper, lower = uppers[percent], lowers.get(percent) or lowers.get(100 - percent)
     if level is None:
-        level, heading = _usual_coverage(table, upper, options), quoted(table.header[upper])
+        level, heading = _usual_coverage(table, upper), quoted(table.header[upper])
         taken = f"The interval up to {heading} is taken to cover {level:g}%."
         guesses = [f"{taken} {as_typed('level')} sets that."]
     method = f"The sd of the normal distribution whose {level:g}% interval is as wide."
@@ -128,7 +133,7 @@ def _interval(table: Table, found: Found, options: Options) -> Spread:
     return Spread(columns, method, (0.5 - level / 200, 0.5 + level / 200), guesses=(*guesses,))
 
 
-def _usual_coverage(table: Table, upper: int, options: Options) -> float:
+def _usual_coverage(table: Table, upper: int) -> float:
     stated = [
         n for n, cell in table.header.items() if key_of(cell) == "confidencelevel"
     ]  # BigQuery
@@ -136,10 +141,11 @@ def _usual_coverage(table: Table, upper: int, options: Options) -> float:
     usual = [100 * share for share in shares if len(shares) == 1 and 0 < share < 1]
     usual += [x for names, x in _USUAL_COVERAGE.items() if is_among(names, table.header[upper])]
     if not usual:
-        given, dropped = as_typed("level", 80), options.naming(upper=None)
-        raise ValueError(
-            f"{table.where(None, upper)}: the interval's coverage is not stated. Give it in per "
-            f"cent, such as {given}, or pass {dropped} if this is no interval."
+        ask(
+            table.where(None, upper),
+            "The interval's coverage is not stated. Give it in per cent.",
+            *(answer(f"demand falls inside it {x}% of the time", level=x) for x in (95, 90, 80)),
+            answer("this is no interval", columns={"upper": None}),
         )
     return usual[0]
 

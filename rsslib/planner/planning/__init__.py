@@ -1,6 +1,6 @@
 """From a forecast of many items to their plans.
 
-Each item has `settings`, shared or from the `item_table` by its `headings` and `durations`.
+Each item has `settings`, shared or from the `item_table` and its `item_cells`.
 `model` makes a `Problem` of them, with `distributions` in `lots`, widened for any `persistence`.
 `item` solves it, within its `shelf_life`. The items of `suppliers` share their reviews, and each
 has an `order_line` in the `purchase_orders`. `routine` brings in the `open_orders` and the last
@@ -13,17 +13,16 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from rsslib.planner.declaring import as_typed, either, noted, taken_from, takes
+from rsslib.planner.declaring import as_list, either, noted, taken_from, takes
 from rsslib.planner.forecast import Reading, reading_of
 from rsslib.planner.jobs import run_by_item
-from rsslib.planner.planning.headings import setting_of
 from rsslib.planner.planning.item import ItemPlan, plan_item
-from rsslib.planner.planning.item_table import NO_FORECAST, ItemTable, read_item_table
+from rsslib.planner.planning.item_table import NO_FORECAST, ItemTable, is_a_setting, read_item_table
 from rsslib.planner.planning.lots import policy_in_units
 from rsslib.planner.planning.model import Item, model_of
 from rsslib.planner.planning.purchase_orders import as_sheets, purchase_tables, shown
@@ -31,10 +30,11 @@ from rsslib.planner.planning.routine import RECORD, Routine, record_of, set_asid
 from rsslib.planner.planning.settings import Effort, Settings, shared_settings
 from rsslib.planner.planning.shelf_life import DEFEATED
 from rsslib.planner.planning.suppliers import settings_by_item, with_shared_calendars
+from rsslib.planner.questions import Answers, answer, answered, ask
 from rsslib.planner.sales.reading import SalesReading, as_file
-from rsslib.planner.tables import Source, are_one, files_among, load_by_period, only_item
+from rsslib.planner.tables import Source, are_one, files_among
+from rsslib.planner.tables.catalogue import Catalogue
 from rsslib.planner.tables.cells import listed, quoted
-from rsslib.planner.tables.columns import Catalogue
 from rsslib.planner.tables.options import Options
 from rsslib.planner.tables.writing import only_writer, write_tables
 from rsslib.tabular import Tabular
@@ -142,7 +142,7 @@ class Plan(Tabular):
         )
 
 
-@takes(Settings, Effort, Routine)
+@takes(Settings, Effort, Routine, Answers)
 def plan(
     forecast: Source,
     *,
@@ -152,8 +152,8 @@ def plan(
 ) -> Plan:
     """Choose review dates and order levels for every item of a forecast.
 
-    An item that cannot be planned is listed in ``skipped``, with a warning. If none can be,
-    that is a `ValueError`. Needs the ``plan`` extra.
+    What a file leaves open raises `~rsslib.Questions`. An item that cannot be planned is listed in
+    ``skipped``, with a warning. If none can be, that is a `ValueError`. Needs the ``plan`` extra.
 
     Parameters
     ----------
@@ -162,60 +162,76 @@ def plan(
     items
         A file or a DataFrame with one row per item, whose cells replace the shared settings.
     item_options
-        The ``sheet``, ``header_row``, ``encoding`` or ``decimal`` of `items`; its ``columns``, as
-        in ``{"lead_time": "Wait"}``; and ``period_days``, to convert lead times by.
+        How to read `items`, as in ``{"sheet": "Stock", "columns": {"lead_time": "Wait"}}``.
     **options
         The settings below, which :doc:`/book/planning` explains, and those of `read_forecast`.
         The first three costs, and one for shortages, must be given here or in `items`.
 
     Examples
     --------
-    >>> wide = pd.DataFrame({"SKU": ["00417"], "Jan-27": [20], "Feb-27": [30], "Mar-27": [40]})
+    >>> wide = pd.DataFrame({"SKU": ["00417"], "W1": [20], "W2": [30], "W3": [40]})
     >>> result = plan(wide, order_cost=30, review_cost=10, holding_cost=1, backorder_cost=10,
     ...               distribution="poisson")
     >>> result.schedule[["item", "period", "s", "S"]]
-        item     period   s   S
-    0  00417 2027-01-01  45  56
-    1  00417 2027-03-01  37  49
+        item  period   s   S
+    0  00417       1  45  56
+    1  00417       3  37  49
     """
+    given = options | {"items": items, "item_options": item_options}
+    return plan_items(answered(partial(_read, forecast), given))
+
+
+class Inputs(NamedTuple):
+    """All that the files and the options say, with no question left."""
+
+    reading: Reading
+    catalogue: Catalogue
+    item_table: ItemTable
+    shared: dict[str, Any]
+    effort: Effort
+    items: dict[str, Item]
+    faults: dict[str, str]
+    files: tuple[Path, ...]  # which the result will not overwrite
+    sales: SalesReading | None
+
+
+def _read(forecast: Source, options: dict[str, Any]) -> Inputs:
+    items, item_options = options.pop("items"), options.pop("item_options")
     cv, shared = options.get("cv"), shared_settings(options, has_items=items is not None)
     effort, chosen = Effort(**taken_from(options, Effort)), taken_from(options, Options)
     routine = Routine(**taken_from(options, Routine))
     if options:
         raise ValueError(f"{min(options)!r} is no option of plan or of read_forecast")
-    with noted() as doubts:
-        reading, catalogue, item_table = _read(
-            forecast, Options(**chosen, cv=cv), items, item_options or {}
+    with noted() as idle:
+        reading = reading_of(forecast, Options(**chosen, cv=cv))
+    settings = list(filter(is_a_setting, reading.unused))
+    is_one = are_one(forecast, items) and chosen.get("sheet") == (item_options or {}).get("sheet")
+    if settings and not is_one:
+        itself = [answer("it is the item table too", items=str(forecast))]
+        ask(
+            reading.source,
+            f"It has settings, {listed(settings)}, which count only in an item table.",
+            *itself * (items is None and not isinstance(forecast, pd.DataFrame)),
+            answer("they are not to count", ignore_columns=settings),
         )
-    reading = replace(reading, assumed=reading.assumed + item_table.notes + doubts)
-    files = files_among(forecast, items)
-    return plan_items(reading, catalogue, item_table, shared, effort, routine, files)
+    unused = [x for x in reading.unused if x not in settings]
+    reading = replace(reading, assumed=reading.assumed + idle, unused=unused)
+    sound = reading.forecast[["item", *reading.keys]].drop_duplicates("item")
+    keys = reading.columns.get("item", [])[: len(reading.keys) or 1]
+    catalogue = Catalogue(sound, keys, reading.period_days, tuple(reading.faults))
+    used = [
+        x
+        for some in (*reading.columns.values(), unused, chosen.get("ignore_columns"))
+        for x in as_list(some)
+        if is_one
+    ]
+    item_table = read_item_table(items, item_options, catalogue, shared, used)
+    return inputs_of(
+        reading, catalogue, item_table, shared, effort, routine, files_among(forecast, items)
+    )
 
 
-def _read(
-    forecast: Source, options: Options, items: Source | None, item_options: Mapping[str, Any]
-) -> tuple[Reading, Catalogue, ItemTable]:
-    """The forecast and the item table, which may be one and the same."""
-    is_one = are_one(forecast, items) and options.sheet == item_options.get("sheet")
-    table = load_by_period(forecast, options, stays_text=lambda name: is_one and setting_of(name))
-    reading = reading_of(table, options, only_item(forecast, options))
-    is_read_alike = all(getattr(options, name, None) == x for name, x in item_options.items())
-    used = [name for names in reading.columns.values() for name in names if is_one]
-    shared_table = table if is_one and is_read_alike else None
-    listed_once = reading.forecast[["item", *reading.keys]].drop_duplicates("item")
-    catalogue = Catalogue(listed_once, reading.columns.get("item", []), reading.period_days)
-    item_table = read_item_table(items, item_options, catalogue, shared_table, used)
-    if is_one:
-        reading = replace(reading, unused=[x for x in reading.unused if not setting_of(x)])
-    if passed_over := listed(filter(setting_of, reading.unused)):
-        doubt = (
-            f"{reading.source}: settings such as {passed_over} count only in {as_typed('items')}"
-        )
-        warnings.warn(f"{doubt}, which may be the same file.", stacklevel=2)
-    return reading, catalogue, item_table
-
-
-def plan_items(
+def inputs_of(
     reading: Reading,
     catalogue: Catalogue,
     item_table: ItemTable,
@@ -224,20 +240,27 @@ def plan_items(
     routine: Routine,
     files: tuple[Path, ...],
     sales: SalesReading | None = None,
-) -> Plan:
-    """`plan`, once all but the open orders is read. The result will not overwrite the `files`."""
-    with noted() as doubts:
-        items, faults = _items(reading, item_table, shared)
-        sold = sales.sold if sales else None
-        items, unsupplied = with_supply(items, routine, item_table, catalogue, sold)
-    reading = replace(reading, assumed=reading.assumed + doubts)
+) -> Inputs:
+    items, faults = _items(reading, item_table, shared)
+    items, unsupplied, notes = with_supply(
+        items, routine, item_table, catalogue, sales.sold if sales else None
+    )
+    reading = replace(reading, assumed=reading.assumed + item_table.notes + notes)
+    files += files_among(routine.open_orders)
+    return Inputs(
+        reading, catalogue, item_table, shared, effort, items, faults | unsupplied, files, sales
+    )
+
+
+def plan_items(inputs: Inputs) -> Plan:
+    reading, catalogue, item_table, shared, effort, items, faults, files, sales = inputs
     items, gaps, unshared = with_shared_calendars(items, effort)
     jobs = {
         name: partial(plan_item, x.mean, x.sd, x.labels, x.settings, effort, x.skew)
         for name, x in items.items()
     }
     planned, failed = run_by_item(jobs, effort.workers, effort.progress)
-    skipped = report_skipped(faults | unsupplied | unshared | failed, len(planned))
+    skipped = report_skipped(faults | unshared | failed, len(planned))
     _warn_of_shelf_lives(planned)
     summary, schedule, projection = map(catalogue.with_keys, _tables(planned, reading, item_table))
     if sales:
@@ -250,7 +273,6 @@ def plan_items(
     ordered = {name: one.summary["order_now"] for name, one in planned.items()}
     sds = {name: one.by_period["sd"] for name, one in planned.items()}
     record = partial(record_of, items, ordered, sds)
-    files += files_among(routine.open_orders)
     tables = summary, schedule, projection, skipped
     return Plan(*tables, files, reading, suppliers, catalogue.with_keys(lines), record, sales)
 

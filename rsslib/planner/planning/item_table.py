@@ -1,46 +1,98 @@
-"""The table of costs, lead times and stock by item, read as a forecast file is."""
+"""The table of costs, lead times and stock by item: its schema, and each item's settings."""
 
 import re
-import warnings
-from collections.abc import Collection, Mapping
-from dataclasses import replace
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import fields, replace
+from difflib import get_close_matches
+from functools import partial
 from typing import Any, NamedTuple
 
-import numpy as np
+from rsslib.planner.planning.item_cells import Rows, read_settings
+from rsslib.planner.planning.open_orders import DUE, ON_ORDER
+from rsslib.planner.planning.settings import Settings
+from rsslib.planner.questions import Answer, Finding, Questions, answer, ask
+from rsslib.planner.tables import Source, kinds, load
+from rsslib.planner.tables.catalogue import Catalogue
+from rsslib.planner.tables.cells import is_total, key_of, listed, quoted, text_of
+from rsslib.planner.tables.columns import Items
+from rsslib.planner.tables.options import SideOptions, side_table
+from rsslib.planner.tables.rows import choose, keep_data
+from rsslib.planner.tables.schema import Layout, Role, is_among
+from rsslib.planner.tables.table import Field, Row
+from rsslib.planner.tables.units import AROUND, saying
 
-from rsslib import checks
-from rsslib.parallel import set_to
-from rsslib.planner.declaring import as_typed, flag_prefix, in_command, named
-from rsslib.planner.planning.durations import lead_times, shelf_lives
-from rsslib.planner.planning.headings import (
-    COMMERCIAL,
-    NAMES,
-    dated_orders,
-    item_columns,
-    setting_columns,
-    setting_of,
-    translations,
-)
-from rsslib.planner.planning.settings import checked
-from rsslib.planner.tables import Source, load
-from rsslib.planner.tables.cells import key_of, quoted, text_of, why_not
-from rsslib.planner.tables.columns import (
-    Catalogue,
-    Items,
-    decimal_mark,
-    name_of,
-    read_numbers,
-)
-from rsslib.planner.tables.header import data_rows
-from rsslib.planner.tables.names import columns_for, columns_named
-from rsslib.planner.tables.options import FileOptions, Options
-from rsslib.planner.tables.table import Field, Row, Table
-
-OPTIONS = (*FileOptions.__dataclass_fields__, "period_days")
 NO_FORECAST = "it is in the item table but not in the forecast."
-_NAMES_A_TIME = r"(?i)\b(days?|weeks?|months?|years?)\b"
-_CURRENCY = re.compile(r"[$€£¥￥₹](?=\s*[-\d.,])|(?<=\d)\s*[$€£¥￥₹元]")
-Rows = dict[str, dict[str, Any]]  # the settings of each item
+LEFT_OUT = "its row of the item table is left out, so nothing is ordered."
+_QTY = "(qty|quantity|units|stock|inventory)"
+_SETTINGS = {  # what each counts, and what stock systems call it
+    "initial_inventory": (
+        "count",
+        "openingstock onhand stockonhand stock",
+        f"{_QTY}(onhand|instock) onhand{_QTY} instock inventory stock(level|qty|quantity) soh qoh "
+        "(current|opening|starting|beginning|initial|end|ending)(stock|inventory) "
+        "actual(qty|quantity|stock) bestand lagerbestand",
+    ),
+    "backlog": ("count", "backorders? backorder(ed)?(qty|quantity)?"),
+    "reserved": ("count", f"{_QTY}?(reserved|allocated|committed|reserviert){_QTY}? reservations?"),
+    "lead_time": ("time", "(supplier|vendor|replenishment)?(lead|delivery)time lt lead lieferzeit"),
+    "shelf_life": ("time", "haltbarkeit"),
+    "min_order": ("count", "moq (min|minimum)order(qty|quantity|size)?"),
+    "max_order": ("count", "(max|maximum)order(qty|quantity|size)?"),
+    "pack_size": (
+        "pack",
+        "case(pack|size|qty) pack(qty|quantity) unitsper(case|pack) ordermultiple",
+    ),
+    "planning_unit": ("pack",),  # since a column called "unit" usually holds "kg" or "box"
+    "order_cost": ("money", "(ordering|setup|fixedorder)cost costperorder"),
+    "review_cost": ("money",),
+    "delivery_cost": ("money", "(delivery|freight|shipping)(charge|cost|fee)"),
+    "min_order_value": ("money", "(min|minimum)order(value|amount) mov"),
+    "unit_cost": ("price", "costperunit (purchase|buy|buying|cost)price purchasecost"),
+    "selling_price": ("price", "(sales?|sell|retail)price"),
+    "lost_sale_cost": ("price",),
+    "salvage_value": ("price",),
+    "final_backorder_cost": ("price",),
+    "holding_cost": ("rate", "carryingcost"),
+    "backorder_cost": ("rate",),
+    "holding_rate": ("share", "(holding|carrying)(cost)?rate"),
+    "supplier": ("", "(supplier|vendor)(name)? lieferant", "(supplier|vendor)(id|code|no|number)"),
+    "allowed_reviews": ("",),
+    "distribution": ("",),
+}
+_SETTINGS |= {
+    x.name: ("share",)
+    for x in fields(Settings)
+    if x.name not in (*_SETTINGS, "on_order", "unit", "ongoing")
+}
+_STOCKED = "active aktiv enabled live published stocked"
+_NOT_STOCKED = "discontinu|inactive|obsolete|archive|delist|blocked|disabled|gesperrt|cancel"
+
+
+def _role(name: str, measure: str, *usual: str) -> Role:
+    """A setting's own name counts first. A heading may add a unit to any of its names."""
+    groups = (f"{AROUND}({x.replace(' ', '|')}){AROUND}" for x in (key_of(name), *usual))
+    return Role(name, tuple(groups), f"the setting {name}", measure=measure)
+
+
+ROLES = [_role(name, *how) for name, how in _SETTINGS.items()]
+
+
+def roles_in(header: Row, chosen: Collection[str] = ()) -> list[Role]:
+    """The settings, with one for each period in which a heading or the user has goods arrive."""
+    arriving = r"(?:onorder|intransit)(?:w|week)?0*({})"
+    found = (
+        re.fullmatch(arriving.format(r"[1-9]\d{0,3}"), key_of(x))
+        for x in (*header.values(), *chosen)
+    )
+    periods = sorted({int(x[1]) for x in found if x})
+    return ROLES + [
+        Role(f"on_order_{t}", (arriving.format(t),), f"due in period {t}", measure="count")
+        for t in periods
+    ]
+
+
+def is_a_setting(heading: object) -> bool:
+    return any(is_among(" ".join(role.headings), heading) for role in roles_in({1: heading}))
 
 
 class ItemTable(NamedTuple):
@@ -48,181 +100,151 @@ class ItemTable(NamedTuple):
     faults: dict[str, str]
     notes: list[str]  # on how it was read, for every item's plan
     period_days: float | None
-    open_orders: Table | None = None  # itself, if it has quantities on order with their due dates
+    open_orders: Layout | None = None  # itself, if it has quantities on order with their due dates
 
 
 def read_item_table(
     source: Source | None,
     given: Mapping[str, Any] | None,
     catalogue: Catalogue,
-    table: Table | None = None,
+    shared: Mapping[str, Any],
     used: Collection[str] = (),
 ) -> ItemTable:
     """The settings that each item's row gives, and the fault of each row that has one.
 
-    If the source holds the forecast too, `table` has its cells, and `used` the forecast's headings.
+    `shared` has the values for all items. `used` are the forecast's headings, if it is this table.
     """
-    if source is None:
-        days = dict(given or {}).get("period_days")
-        if set(given or ()) - {"period_days"}:
-            doubt = f"item_options is not used, since there is no {as_typed('items')}."
-            warnings.warn(doubt, stacklevel=2)
-        return ItemTable({}, {}, [], _period_days(days, catalogue))
-    for name in given or ():
-        checks.one_of("a key of item_options", name, OPTIONS)
-    try:
-        with set_to(flag_prefix, "items_"):
-            return _read(source, dict(given or {}), catalogue, table, used)
-    except ValueError as error:
-        if not in_command.get() and re.search(f"({'|'.join(OPTIONS)})=", str(error)):
-            raise ValueError(f"{error} For the item table, this goes in item_options.") from None
-        raise
+    with side_table("item_options", given) as options:
+        days = options.period_days or catalogue.period_days
+        if source is None:
+            return ItemTable({}, {}, [], days)
+        layout, roles = _layout(source, options, catalogue, used)
+        everyone = _names_in(layout)
+        unlisted = choose(layout)
+        theirs = Items(layout.fields("item"))
+        rows = kinds.Rows(layout, "an item to plan", _NOT_STOCKED, theirs.in_use, theirs.codes)
+        kinds.account(
+            rows, unlisted, partial(kinds.in_a_list, in_force=_STOCKED, naming=_settings_for)
+        )
+        settings = read_settings(layout, roles, theirs, days, shared)
+
+        found, strangers, lacking = catalogue.match(layout, everyone, options)
+        _refuse_shared_stock(layout, lacking)
+        faults = dict.fromkeys({*strangers} & settings.keys(), NO_FORECAST)
+        faults |= {item: LEFT_OUT for item, row in found.items() if row not in settings}
+        faults |= {item: theirs.faults[row] for item, row in found.items() if row in theirs.faults}
+        own = {item: settings[row] for item, row in found.items() if row in settings}
+        own |= {
+            row: settings[row] for row in strangers if row in settings
+        }  # for a supplier's terms
+        _check_gaps(layout, own, [x for x in catalogue.items["item"] if x not in faults], shared)
+    own = {item: _with_supply(row) for item, row in own.items()}
+    dated = layout if layout.roles.get("due") else None
+    return ItemTable(own, faults, _translations(layout, roles) + layout.assumed, days, dated)
 
 
-def _read(
-    source: Source,
-    given: dict[str, Any],
-    catalogue: Catalogue,
-    table: Table | None,
-    used: Collection[str],
-) -> ItemTable:
-    chosen = given.pop("columns", None) or {}
-    days = _period_days(given.pop("period_days", None), catalogue)
-    if not isinstance(chosen, Mapping):
-        raise ValueError(f"{as_typed('columns')} must be a dict, such as {{'lead_time': 'Wait'}}.")
-    options = Options(**given, columns={"item": chosen["item"]} if "item" in chosen else None)
-    chosen = {name: heading for name, heading in chosen.items() if name != "item"}
-
+def _layout(
+    source: Source, options: SideOptions, catalogue: Catalogue, used: Collection[str]
+) -> tuple[Layout, list[Role]]:
     def score(row: Row) -> int:
-        has_setting = columns_named([*chosen.values()], row) or any(map(setting_of, row.values()))
-        return 2 * bool(has_setting and item_columns(row, options, catalogue))
+        count = sum(bool(role.among(row, options)) for role in roles_in(row, options.chosen))
+        return count + 1 if count and catalogue.key_columns(row, options) else 0
 
-    if not (table and score(table.header)):
-        table = load(source, options, score, labels=set)
-    if not score(table.header):
-        raise ValueError(
-            f"{table.name}: an item table needs a header with one column called item, and any of "
-            f"{', '.join(NAMES)}, planning_unit and on_order_1, on_order_2, ... Name others as in "
-            f"{as_typed('columns', {'item': 'Part', 'lead_time': 'Wait'})}."
-        )
-    keys = item_columns(table.header, options, catalogue)
-    taken = [n for n in table.header if n in keys or table.heading(n) in used]
-    dated = dated_orders(table)
-    columns = setting_columns(table, taken + dated, chosen)
-    table = data_rows(table, keys[0], [*keys, *columns.values()], has_totals=False)
-    rows, faults = _settings(table, keys, columns, options, days)
-    rows, faults = _by_forecast_item(rows, faults, [table.header[n] for n in keys], catalogue)
-    orphans = dict.fromkeys(rows.keys() - set(catalogue.items["item"]), NO_FORECAST)
-    return ItemTable(
-        rows, orphans | faults, translations(table, columns), days, table if dated else None
+    layout = Layout(table := load(source, options, score), options)
+    roles = roles_in(table.header, options.chosen)
+    layout.check_roles(["item", *(role.name for role in roles), "on_order_1"])
+    catalogue.take_keys(layout, options)
+    layout.rivals |= {n for n in table.header if table.heading(n) in used}
+    if all(x.among(table.header, options) for x in (ON_ORDER, DUE)):
+        layout.take(ON_ORDER)
+        layout.take(DUE)
+    roles = [role for role in roles if layout.take(role)]
+    stock = layout.roles["initial_inventory"]
+    is_net = not stock or re.search("^net|avail|free|verfüg", key_of(table.header[stock[0]]))
+    if is_net and "reserved" not in options.chosen:  # there is nothing to take them off
+        roles = [role for role in roles if role.name != "reserved"]
+    keep_data(layout, has_totals=not any(map(is_total, catalogue.items["item"])))
+    return layout, roles
+
+
+def _names_in(layout: Layout) -> Items:
+    """Those of the rows that the options leave out too."""
+    table, keys = layout.table, layout.roles["item"]
+    named = replace(
+        table, cells=table.cells[table.cells[keys].map(text_of).astype(bool).all(axis=1)]
     )
+    return Items([Field.of(named, [n]) for n in keys])
 
 
-def _period_days(given: Any, catalogue: Catalogue) -> float | None:
-    if given is not None and not checks.number(named("period_days"), given):
-        raise ValueError(f"{as_typed('period_days')} must be above 0.")
-    return given or catalogue.period_days
+def _settings_for(column: kinds.Column) -> Iterator[Answer]:
+    """The settings that an unknown column of numbers may be."""
+    layout, key = column.rows.layout, key_of(column.heading)
+    if column.is_yes_or_no and not re.search("order|transit|stock", key):
+        return
+    open_to_it = {key_of(role.name): role for role in ROLES if not layout.roles[role.name]}
+    likely = [open_to_it[x] for x in get_close_matches(key, open_to_it, n=2, cutoff=0.7)]
+    if re.search("onorder|ordered|transit|incoming|inbound|bestellt", key):
+        likely = roles_in({}, ["on_order_1", "on_order_2"])[len(ROLES) :]
+    likely += [role for role in open_to_it.values() if role.name == "initial_inventory"]
+    for role in dict.fromkeys(likely):
+        meaning, naming = layout.naming(role, column.column)
+        for unit in ("days", "periods") if role.measure == "time" else ():
+            yield Answer(
+                f"{meaning}, in {unit}", naming | saying(layout, column.column, unit, "").options
+            )
+        if role.measure != "time":
+            yield Answer(meaning, naming)
 
 
-def _settings(
-    table: Table, keys: list[int], columns: dict[str, int], options: Options, days: float | None
-) -> tuple[Rows, dict[str, str]]:
-    items = Items(names := [Field.of(table, [n]) for n in keys])
-    items.blame_overlong_rows(names[0])
-    if not columns_for("period", table.header, options):  # a long forecast repeats its items
-        is_first = np.isin(np.arange(len(items.codes)), np.unique(items.codes, True)[1])
-        items.blame(~is_first, names[0], "this item already has a row.")
-    fields = {name: Field.of(table, [n]) for name, n in columns.items()}
-    fields |= {
-        name: _amounts(x) for name, x in fields.items() if name.endswith(("cost", "value", "price"))
-    }
-    numeric = (
-        field for name, field in fields.items() if name not in ("allowed_reviews", "supplier")
-    )
-    mark = options.decimal or decimal_mark(numeric, items.in_use)
-
-    rows: Rows = {name: {} for name in items.names}
-    for name, field in fields.items():
-        numbers, is_empty = read_numbers(field, mark, strict=options.decimal is not None)
-        heading = text_of(table.header[columns[name]])
-        passed_over = []
-        if name == "shelf_life":
-            if (lives := shelf_lives(field, numbers, mark, days)) is None:
-                continue
-            numbers = lives
-        elif name == "lead_time" and "year" not in heading.lower():
-            numbers = lead_times(field, numbers, mark, days)
-        elif re.search(_NAMES_A_TIME, heading) and name in NAMES and name != "holding_rate":
-            place = f"{table.where(None, columns[name])}: {quoted(heading)}"
-            warnings.warn(f"{place} is read in the forecast's own periods.", stacklevel=2)
-        for record in np.flatnonzero(~is_empty).tolist():
-            item = items.names[items.codes[record]]
-            cell, number = field.cell(record), numbers[record]
-            try:
-                if rows[item].setdefault(name, value := _value(name, cell, number)) != value:
-                    raise ValueError("it differs from this item's earlier row.")
-            except ValueError as error:
-                fault = f"{field.where(record)}: {error}"
-                if name in COMMERCIAL:
-                    passed_over.append(fault)
-                else:
-                    items.faults.setdefault(item, fault)
-        if passed_over:
-            effect = f"Such cells are taken to be empty, {len(passed_over):,} in all."
-            warnings.warn(f"{passed_over[0].rstrip('.')}. {effect}", stacklevel=2)
-    return {item: _with_supply(row) for item, row in rows.items()}, items.faults
-
-
-def _amounts(field: Field) -> Field:
-    """The cells without the currency that a spreadsheet's format adds."""
-    plain = [_CURRENCY.sub("", x) if isinstance(x, str) else x for x in field.cells]
-    return replace(field, cells=np.array(plain, dtype=object))
-
-
-def _value(name: str, cell: object, number: float) -> Any:
-    if name == "distribution":
-        return checked(name, re.sub("[ -]", "_", text_of(cell).lower()))
-    if name == "allowed_reviews":
-        return checked(name, text_of(cell) if isinstance(cell, str) else cell)
-    if name == "supplier":
-        return checked(name, text_of(cell))
-    if name in ("fill_rate", "holding_rate") and (
-        share := re.fullmatch(r"(\d+(?:[.,]\d+)?) ?%", text_of(cell))
-    ):
-        return checked(name, float(share[1].replace(",", ".")) / 100)
-    if np.isnan(number):
-        raise ValueError(why_not(cell, "a number"))
-    if name == "discount" and not 0.5 <= number <= 1:
-        raise ValueError(
-            f"{quoted(cell)} is no discount per period, which is just below 1. If this column "
-            "holds discounts on the price, rename it."
+def _refuse_shared_stock(layout: Layout, lacking: list[str]) -> None:
+    """A row for a product may serve each store, but its goods cannot be in all of them."""
+    goods = r"initial_inventory|backlog|reserved|quantity|on_order_\d+"
+    names = [
+        layout.table.name_of(x[0])
+        for role, x in layout.roles.items()
+        if x and re.fullmatch(goods, role)
+    ]
+    if lacking and names:
+        ask(
+            layout.table.name,
+            f"It has no column for {listed(lacking)}, so {listed(names)} cannot be shared out. "
+            "Add one.",
+            answer("the plan is to do without those", ignore_columns=names),
         )
-    return checked(name, number)
+
+
+def _check_gaps(layout: Layout, own: Rows, items: list[str], shared: Mapping[str, Any]) -> None:
+    """Ask about an item that lacks what others have, and about a cost that is 0 for all."""
+    found, table = [], layout.table
+    for name, meaning in (("initial_inventory", "have no stock"), ("lead_time", "arrive at once")):
+        gaps = [item for item in items if name not in own.get(item, ())]
+        if layout.roles[name] and gaps and name not in shared:
+            what = f"There is no value for {listed(gaps, 5)}. Fill it in, or give one for all."
+            where = f"{table.name}, column {quoted(table.name_of(layout.roles[name][0]))}"
+            found.append(Finding(where, what, (answer(f"they {meaning}", **{name: 0}),)))
+    for name in {"holding_cost", "backorder_cost", "lost_sale_cost"} - layout.options.chosen.keys():
+        if shared.get(name) and {row[name] for row in own.values() if name in row} == {0}:
+            (n,), role = layout.roles[name], next(x for x in ROLES if x.name == name)
+            what = f"It is 0 wherever it is filled in, and would replace your {shared[name]:g}."
+            answers = layout.ignoring(n, "it is something else"), layout.naming(role, n)
+            found.append(Finding(f"{table.name}, column {quoted(table.name_of(n))}", what, answers))
+    if found:
+        raise Questions(found)
+
+
+def _translations(layout: Layout, roles: list[Role]) -> list[str]:
+    """How the headings that are not a setting's own name were understood."""
+    headings = {role.name: layout.table.heading(layout.roles[role.name][0]) for role in roles}
+    pairs = [f"{quoted(x)} as {name}" for name, x in headings.items() if key_of(x) != key_of(name)]
+    return [f"The item table is read with {', '.join(pairs)}."] if pairs else []
 
 
 def _with_supply(row: dict[str, Any]) -> dict[str, Any]:
     """The row with its backlog in the stock, and its orders on their way as one list."""
+    row = {"unit" if name == "planning_unit" else name: x for name, x in row.items()}
     if backlog := row.pop("backlog", 0):
         row["initial_inventory"] = row.get("initial_inventory", 0) - backlog
     if due := {int(name[9:]): row.pop(name) for name in list(row) if name.startswith("on_order_")}:
         last = max((period for period, units in due.items() if units), default=0)
         row["on_order"] = tuple(due.get(period, 0) for period in range(1, last + 1))
     return row
-
-
-def _by_forecast_item(
-    rows: Rows, faults: dict[str, str], headings: list[object], catalogue: Catalogue
-) -> tuple[Rows, dict[str, str]]:
-    """Give a row that has only some of the keys, such as the product, to each item with them."""
-    shared = [key for key in catalogue.keys if key_of(key) in map(key_of, headings)]
-    if len(shared) in (0, len(catalogue.keys)) or rows.keys() & set(catalogue.items["item"]):
-        return rows, faults
-    if any(row.keys() & {"initial_inventory", "on_order"} for row in rows.values()):
-        effect = f"every item of one {shared[0]} gets its whole stock"
-        warnings.warn(f"The item table lacks a key, so {effect}.", stacklevel=2)
-    items = catalogue.items.set_index("item")[shared]
-    parts = {str(item): name_of(*key) for item, *key in items.itertuples()}
-    parts = {item: part for item, part in parts.items() if part in rows}
-    parts |= {part: part for part in rows.keys() - parts.values()}
-    blamed = {item: faults[part] for item, part in parts.items() if part in faults}
-    return {item: rows[part] for item, part in parts.items()}, blamed

@@ -16,13 +16,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from rsslib.planner.declaring import anything, as_typed, check_fields, must_be, named, option
+from rsslib.planner.declaring import anything, as_typed, check_fields, named, option
 from rsslib.planner.planning.item_table import ItemTable
 from rsslib.planner.planning.model import Item
-from rsslib.planner.planning.open_orders import read_open_orders
+from rsslib.planner.planning.open_orders import arrivals_in, open_order_layout
+from rsslib.planner.questions import answer, ask
 from rsslib.planner.tables import Source
+from rsslib.planner.tables.catalogue import Catalogue
 from rsslib.planner.tables.cells import listed
-from rsslib.planner.tables.columns import Catalogue
+from rsslib.planner.tables.options import a_dict, side_table
 
 RECORD, VERSION = "record.json", 1
 ByName = dict[str, Item]
@@ -34,13 +36,16 @@ class Routine:
         None, anything, help="a file with a row for each open order: item, quantity and due date"
     )
     open_order_options: Mapping[str, Any] | None = option(
-        None, must_be("a dict", lambda x: isinstance(x, Mapping)), help="how to read that file"
+        None, a_dict, help="how to read that file"
     )
     previous: str | os.PathLike[str] | None = option(
         None, anything, help="the folder of the earlier plans, to check their orders against"
     )
     carry_forward: bool = option(
         False, anything, help="work out the stock and the open orders from the last plan"
+    )
+    stock_checked: str | None = option(
+        None, anything, help="the period for which the stock is right, whatever the last plan says"
     )
 
     def __post_init__(self) -> None:
@@ -88,16 +93,17 @@ def with_supply(
     item_table: ItemTable,
     catalogue: Catalogue,
     sold: pd.DataFrame | None,
-) -> tuple[ByName, dict[str, str]]:
-    """The items with their open orders, or with what the last plan left; and any faults."""
-    items, faults = dict(items), dict[str, str]()
-    for source in (item_table.open_orders, routine.open_orders):
-        if source is None:
-            continue
-        labels = {name: item.labels for name, item in items.items()}
-        arrivals, bad = read_open_orders(
-            source, routine.open_order_options or {}, catalogue, labels
-        )
+) -> tuple[ByName, dict[str, str], list[str]]:
+    """The items with their open orders, or with what the last plan left; faults; and notes."""
+    items, faults, notes = dict(items), dict[str, str](), list[str]()
+    for keyword, layout in (("item_options", item_table.open_orders), ("open_order_options", None)):
+        with side_table(keyword, None if layout else routine.open_order_options) as options:
+            if keyword == "open_order_options" and routine.open_orders is not None:
+                layout = open_order_layout(routine.open_orders, options, catalogue)
+            if layout is None:
+                continue
+            arrivals, bad = arrivals_in(layout, catalogue, items)
+        notes += layout.assumed
         for name, due in arrivals.items():
             if any(items[name].settings.on_order):
                 bad[name] = (
@@ -106,11 +112,31 @@ def with_supply(
             items[name] = _changed(items[name], on_order=due)
         faults |= bad
     items = {name: item for name, item in items.items() if name not in faults}
-    earlier = _last_record(routine.previous, items) if routine.previous and items else {}
+    earlier = _last_record(routine, items) if routine.previous and items else {}
     if routine.carry_forward:
-        return _carried_forward(items, earlier, sold, routine), faults
-    _warn_of_missing_goods(items, earlier, sold)
-    return items, faults
+        items = _carried_forward(items, earlier, sold, routine)
+        start, basis = (
+            next(iter(earlier.values()))[0].periods[0],
+            "its forecast" if sold is None else "the sales since",
+        )
+        notes.append(
+            f"The stock and open orders of {len(earlier):,} item(s) are worked out from the plan "
+            f"of {start} and {basis}. That assumes that its orders were placed, with no top-up."
+        )
+    elif doubts := _disagreements(items, earlier, sold):
+        _ask_for_a_check(str(routine.previous), " ".join(doubts), items, routine)
+    return items, faults, notes
+
+
+def _ask_for_a_check(where: str, what: str, items: ByName, routine: Routine) -> None:
+    """The answer names today's period, so it cannot silence a later week's question."""
+    today = min(item.labels[:1].astype(str)[0] for item in items.values())
+    if str(routine.stock_checked) != today:
+        ask(
+            where,
+            what,
+            answer("you have checked the stock and the open orders", stock_checked=today),
+        )
 
 
 def _changed(item: Item, **settings: Any) -> Item:
@@ -120,10 +146,10 @@ def _changed(item: Item, **settings: Any) -> Item:
 Earlier = dict[str, tuple[Recorded, int]]  # with the periods that have passed since
 
 
-def _last_record(folder: Any, items: ByName) -> Earlier:
+def _last_record(routine: Routine, items: ByName) -> Earlier:
     """The latest plan, in the folder or one inside it, that began before today and reaches it."""
     today = {name: item.labels[:1].astype(str)[0] for name, item in items.items()}
-    folder, found = Path(folder).expanduser(), []
+    folder, found = Path(routine.previous or "").expanduser(), []
     for file in [*folder.glob(RECORD), *folder.glob(f"[!.]*/{RECORD}")]:
         try:
             stored = json.loads(file.read_bytes())
@@ -132,7 +158,9 @@ def _last_record(folder: Any, items: ByName) -> Earlier:
             entries = {name: Recorded(**entry) for name, entry in stored["items"].items()}
             known = {x: one for x, one in entries.items() if today.get(x) in one.periods[1:]}
         except (ValueError, KeyError, TypeError, AttributeError, OSError) as error:
-            warnings.warn(f"{file} cannot be read ({error}), so it is not used.", stacklevel=2)
+            _ask_for_a_check(
+                str(file), f"This plan's record cannot be read ({error}).", items, routine
+            )
             continue
         if known:
             found.append({x: (one, one.periods.index(today[x])) for x, one in known.items()})
@@ -173,25 +201,19 @@ def _carried_forward(
     for name, (last, passed) in earlier.items():
         stock, due = _expected(last, passed, _sold_since(name, last, passed, sold), items[name])
         items[name] = _changed(items[name], initial_inventory=stock, on_order=tuple(due))
-    start = next(iter(earlier.values()))[0].periods[0]
-    basis = "its forecast" if sold is None else "the sales since"
-    warnings.warn(
-        f"The stock and open orders of {len(earlier):,} item(s) are worked out from the plan of "
-        f"{start} and {basis}. That assumes that its orders were placed, with no top-up.",
-        stacklevel=2,
-    )
     return items
 
 
-def _warn_of_missing_goods(items: ByName, earlier: Earlier, sold: pd.DataFrame | None) -> None:
+def _disagreements(items: ByName, earlier: Earlier, sold: pd.DataFrame | None) -> list[str]:
+    """Where today's stock and open orders are not what the last plan leads to."""
+    doubts = []
     sales = {name: _sold_since(name, *earlier[name], sold) for name in earlier}
     stocks = {name: items[name].settings.initial_inventory for name in earlier}
     is_stale = all(stocks[name] == last.stock for name, (last, _) in earlier.items())
     if is_stale := is_stale and any(stocks[name] > 0 and sales[name] >= 1 for name in earlier):
-        warnings.warn(
+        doubts.append(
             "Every item has the same stock as in the last plan. Give today's, or work it out with "
-            f"{as_typed('carry_forward', True)}.",
-            stacklevel=2,
+            f"{as_typed('carry_forward', True)}."
         )
     missing, doubled = {}, []
     for name, (last, passed) in earlier.items():
@@ -209,15 +231,14 @@ def _warn_of_missing_goods(items: ByName, earlier: Earlier, sold: pd.DataFrame |
         ):
             doubled.append(name)
     if doubled:
-        warnings.warn(
+        doubts.append(
             f"The stock and open orders of {listed(doubled, 10)} are well above what the last plan "
-            "implies. If goods have arrived, take them out of the open orders.",
-            stacklevel=2,
+            "implies. If goods have arrived, take them out of the open orders."
         )
     if missing:
-        warnings.warn(
+        doubts.append(
             f"The plan of {min(missing.values())} ordered or awaited goods that now appear neither "
             f"in stock nor on order: {listed(missing, 10)}. If they are on their way, list them in "
-            f"{as_typed('open_orders')}, or they may be ordered twice.",
-            stacklevel=2,
+            f"{as_typed('open_orders')}, or they may be ordered twice."
         )
+    return doubts

@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rsslib import checks
-from rsslib.planner.declaring import as_typed, check_fields, either, named, option, taken_from
+from rsslib.planner.declaring import as_typed, check_fields, named, option, taken_from
 from rsslib.planner.planning.distributions import FAMILIES
+from rsslib.planner.questions import answer, ask
 from rsslib.planner.review_calendar import ReviewCalendar, read_calendar
 from rsslib.planner.tables.cells import text_of
 from rsslib.problem import Limits, Problem
@@ -285,10 +286,14 @@ def _with_implied_costs(values: dict[str, Any], period_days: float | None) -> di
                 f"{named('holding_rate')} needs a purchase price, {named('unit_cost')}."
             )
         if not period_days:
-            example = either("item_options={'period_days': 7}", "--items-period-days 7")
-            raise ValueError(
-                f"{named('holding_rate')} is by the year, but the periods have no dates. "
-                f"Give their length, as in {example}."
+            lengths = {"week": 7, "day": 1, "month": 31}.items()
+            ask(
+                named("holding_rate"),
+                "It is by the year, but the periods have no dates. How long is one?",
+                *(
+                    answer(f"a period is a {x}", item_options={"period_days": days})
+                    for x, days in lengths
+                ),
             )
         # Months, quarters and years come here as 31 days to the month.
         years = period_days / (372 if period_days % 31 == 0 else 365)

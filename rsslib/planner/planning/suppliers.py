@@ -1,6 +1,5 @@
 """The items of a supplier: the terms that they have in common, and their one review plan."""
 
-import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -12,10 +11,11 @@ import pandas as pd
 
 from rsslib.checks import Floats
 from rsslib.evaluation import evaluate
-from rsslib.planner.declaring import as_typed, named
+from rsslib.planner.declaring import named
 from rsslib.planner.jobs import run_by_item
 from rsslib.planner.planning import shelf_life
-from rsslib.planner.planning.item_table import ItemTable, Rows
+from rsslib.planner.planning.item_cells import Rows
+from rsslib.planner.planning.item_table import ItemTable
 from rsslib.planner.planning.model import (
     LONGEST_CYCLE,
     Item,
@@ -26,7 +26,7 @@ from rsslib.planner.planning.model import (
     without_purchases,
 )
 from rsslib.planner.planning.settings import Effort, Settings, Sharing, combined
-from rsslib.planner.tables.cells import listed
+from rsslib.planner.questions import Questions
 from rsslib.policy import Policy
 from rsslib.problem import Problem
 from rsslib.solvers.fill_rate import Target
@@ -45,27 +45,14 @@ def settings_by_item(
     for name in (name for name in persistence if name not in faults):
         try:
             chosen[name] = combined(shared, rows[name], item_table.period_days, persistence[name])
+        except Questions:
+            raise
         except ValueError as error:
             faults[name] = str(error)
-    if alone := [name for name, one in chosen.items() if one.delivery_cost and not one.supplier]:
-        doubt = (
-            f"delivery_cost is not used for {listed(alone, 3)}, which have no {named('supplier')}."
-        )
-        warnings.warn(doubt, stacklevel=2)
-    _warn_of_zeroed_costs(shared, item_table.settings)
+    for name in [x for x, one in chosen.items() if one.delivery_cost and not one.supplier]:
+        faults[name] = f"it has a delivery_cost, but no {named('supplier')} to share it with."
+        del chosen[name]
     return chosen, faults
-
-
-def _warn_of_zeroed_costs(shared: dict[str, Any], rows: Rows) -> None:
-    """A stock report may total the costs so far under a setting's name, and start them at 0."""
-    for cost in ("holding_cost", "backorder_cost", "lost_sale_cost"):
-        if shared.get(cost) and {row[cost] for row in rows.values() if cost in row} == {0}:
-            doubt = (
-                f"The item table's {cost} is 0 wherever it is filled in, and that replaces "
-                f"{as_typed(cost, shared[cost])}. If this is not meant, delete or rename the "
-                "column."
-            )
-            warnings.warn(doubt, stacklevel=3)
 
 
 def _with_common_terms(rows: Rows, usual: str | None) -> tuple[Rows, dict[str, str]]:
@@ -77,8 +64,6 @@ def _with_common_terms(rows: Rows, usual: str | None) -> tuple[Rows, dict[str, s
     for names in groups.values():
         spellings = Counter(rows[name].get("supplier", usual) for name in names)
         common = {"supplier": max(spellings, key=spellings.__getitem__)}
-        if len(spellings) > 1:
-            warnings.warn(f"{listed(spellings)} are taken to be one supplier.", stacklevel=2)
         for term in TERMS:
             values = sorted({rows[name][term] for name in names if term in rows[name]})
             common |= {term: values[0]} if values else {}

@@ -1,11 +1,12 @@
 """From past sales to forecasts, as they could have been made at any time.
 
-`roles` says what a table's columns are, for its `layout`. `records` parses them, with `meanings`.
+`layout` says what a table's columns are. `records` parses them, and raises any `doubts`.
 `history` makes sales of those: their `totals` on a `timeline`, with `stockouts` and `groups`, and
 without `oddities`. Its `reading` tells the user. `smoothing` and `seasons` forecast the means, and
 the spread comes from the forecaster's own past `errors`.
 """
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ import pandas as pd
 from rsslib import checks
 from rsslib.checks import Floats
 from rsslib.planner.declaring import as_typed, named, takes
+from rsslib.planner.questions import Answers, answered
 from rsslib.planner.sales.errors import SPAN, spread
 from rsslib.planner.sales.history import Sales, SalesOptions, read_sales
 from rsslib.planner.sales.oddities import Kept
@@ -23,7 +25,7 @@ from rsslib.planner.tables import Source, Sources
 from rsslib.planner.tables.cells import listed
 
 
-@takes(SalesOptions)
+@takes(SalesOptions, Answers)
 def make_forecast(
     history: Sources, periods: int = 8, in_stock: Source | None = None, **options: Any
 ) -> pd.DataFrame:
@@ -57,10 +59,10 @@ def make_forecast(
     0  item      11  10.0  2.0          0.0
     1  item      12  10.0  2.0          0.0
     """
-    return forecast_from(read_sales(history, in_stock, options), periods)
+    return forecast_from(sales_in(history, in_stock=in_stock, **options), periods)
 
 
-@takes(SalesOptions)
+@takes(SalesOptions, Answers)
 def inspect_sales(history: Sources, in_stock: Source | None = None, **options: Any) -> SalesReading:
     """Read sales with the options of `make_forecast`, and say how.
 
@@ -68,7 +70,11 @@ def inspect_sales(history: Sources, in_stock: Source | None = None, **options: A
     >>> inspect_sales(sales).columns
     {'period': ['week'], 'sales': ['sold']}
     """
-    return read_sales(history, in_stock, options).reading
+    return sales_in(history, in_stock=in_stock, **options).reading
+
+
+def sales_in(history: Sources, **options: Any) -> Sales:
+    return answered(partial(read_sales, history), options)
 
 
 def forecast_from(sales: Sales, periods: int) -> pd.DataFrame:

@@ -1,9 +1,9 @@
 """What was sold and when it could be bought, and so what is known of demand."""
 
-import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,31 +13,33 @@ from numpy.typing import ArrayLike
 from rsslib import checks
 from rsslib.planner.declaring import (
     anything,
-    as_typed,
     check_fields,
     must_be,
     named,
     option,
     taken_from,
 )
+from rsslib.planner.questions import merged
 from rsslib.planner.sales import oddities, timeline
-from rsslib.planner.sales.groups import all_groups
-from rsslib.planner.sales.layout import sales_layout
+from rsslib.planner.sales.groups import read_groups
+from rsslib.planner.sales.layout import IN_STOCK, sales_layout
 from rsslib.planner.sales.oddities import Kept
 from rsslib.planner.sales.reading import SalesReading, reading_of
-from rsslib.planner.sales.records import Records, joined, read_records
-from rsslib.planner.sales.roles import FLAGS, stays_text
+from rsslib.planner.sales.records import Records, joined, read_sold
 from rsslib.planner.sales.stockouts import shares_in_stock
 from rsslib.planner.sales.totals import by_period
-from rsslib.planner.tables import Source, Sources, are_one, each_of, load_by_period, only_item
+from rsslib.planner.tables import Source, Sources, are_one, each_of, files_among, load, only_item
+from rsslib.planner.tables.catalogue import Catalogue
 from rsslib.planner.tables.cells import listed, text_of
-from rsslib.planner.tables.columns import Catalogue, number_in
-from rsslib.planner.tables.names import is_among
-from rsslib.planner.tables.options import Options, TableOptions
-from rsslib.planner.tables.table import Array, Table
+from rsslib.planner.tables.columns import number_in
+from rsslib.planner.tables.names import UNITS
+from rsslib.planner.tables.options import Options, TableOptions, Values, a_dict, side_table
+from rsslib.planner.tables.schema import columns_named
+from rsslib.planner.tables.table import Array
 
 _positive = partial(checks.whole_number, minimum=1)
 _period = partial(checks.one_of, choices=timeline.TOTALS)
+_missing = partial(checks.one_of, choices=["zero", "unknown"])
 
 Forecaster = Callable[[pd.DataFrame, int], ArrayLike]
 
@@ -47,13 +49,18 @@ class SalesOptions:
     """How to read sales and forecast from them, beside the `Options` of any table."""
 
     period: str | None = option(None, _period, help="total the sales: day, week, month or quarter")
-    empty_as_zero: bool = option(False, anything, help="an empty cell means no sales, not unknown")
+    empty_as_zero: bool | None = option(None, anything, help="an empty cell means no sales")
+    missing_periods: str | None = option(None, _missing, help="those with no row: zero or unknown")
+    return_rows: Values = option(None, a_dict, help="HEADING=VALUE: take such rows off the sales")
     count_rows: bool = option(False, anything, help="each row is one unit sold")
     multiply_by: str | None = option(None, anything, help="a column of factors, or one number")
     keep_odd: object = option(
         None, anything, help="items or dates whose odd history is right, or all"
     )
+    drop_odd: object = option(None, anything, help="those whose odd history is a slip, or all")
     groups: Source | None = option(None, anything, help="a file with each item's group")
+    group_options: Mapping[str, Any] | None = option(None, a_dict)
+    in_stock_options: Mapping[str, Any] | None = option(None, a_dict)
     season: int | None = option(
         None,
         _positive,
@@ -71,13 +78,14 @@ class SalesOptions:
 
 @dataclass(frozen=True)
 class Sales:
-    keys: pd.DataFrame  # a row for each item: its name, and its keys if it has several
+    catalogue: Catalogue
     sold: pd.DataFrame  # a row for each period and a column for each item; NaN if not recorded
     demand: pd.DataFrame  # the same, with NaN also where the item was out of stock
     kind: str  # of the periods
     options: SalesOptions
     groups: pd.DataFrame  # a row for each item, and a column for each way to group them
     reading: SalesReading
+    files: tuple[Path, ...]  # that were read
 
     @property
     def season(self) -> int:
@@ -89,79 +97,99 @@ class Sales:
         return demand.mask(oddities.one_offs(demand, self.season, Kept(self.options.keep_odd)))
 
     @property
-    def catalogue(self) -> Catalogue:
-        days = timeline.period_days(self.sold.index.to_numpy(), self.kind)
-        return Catalogue(self.keys, list(self.keys.columns[1:]) or ["item"], days)
+    def keys(self) -> pd.DataFrame:
+        return self.catalogue.items
 
     def only(self, is_kept: Array) -> "Sales":
         """The sales of some of the items."""
         sold, demand = self.sold.loc[:, is_kept], self.demand.loc[:, is_kept]
-        keys, groups = self.keys[is_kept], self.groups[is_kept]
-        return replace(self, keys=keys, sold=sold, demand=demand, groups=groups)
+        catalogue, groups = self.catalogue._replace(items=self.keys[is_kept]), self.groups[is_kept]
+        return replace(self, catalogue=catalogue, sold=sold, demand=demand, groups=groups)
 
     def labels(self, size: int) -> Array:
         """The first `size` periods, which may run past the sales."""
         return timeline.continued(self.sold.index.to_numpy(), self.kind, size)
 
 
-def read_sales(histories: Sources, in_stock: Source | None, given: dict[str, Any]) -> Sales:
-    """`given` holds the `SalesOptions`, and the `Options` that suit sales."""
-    chosen = SalesOptions(**taken_from(given, SalesOptions))
+def read_sales(histories: Sources, given: dict[str, Any]) -> Sales:
+    """`given` holds `in_stock`, the `SalesOptions`, and the `Options` that suit sales."""
+    in_stock, chosen = given.pop("in_stock", None), SalesOptions(**taken_from(given, SalesOptions))
     if unknown := given.keys() - TableOptions.__dataclass_fields__:
         raise ValueError(f"{min(unknown)!r} is no option for reading sales")
     if not (sources := each_of(histories)):
         raise ValueError("history is an empty list: give at least one table of sales")
-    history, options, kept = sources[0], Options(**given), Kept(chosen.keep_odd)
-    tables = [load_by_period(source, options, stays_text) for source in sources]
-    records = joined([_records(x, options, chosen, only_item(history, options)) for x in tables])
-    doubts = [doubt for layout in records.layouts for doubt in layout.assumed]
+    options, kept, item = (
+        Options(**given),
+        Kept(chosen.keep_odd),
+        only_item(sources[0], Options(**given)),
+    )
+    records = joined([_records(source, options, chosen, item, in_stock) for source in sources])
+    notes = [note for layout in records.layouts for note in layout.assumed]
     if strangers := listed(kept.unknown(records.keys["item"])):
-        doubts.append(f"{named('keep_odd')} names {strangers}, which is no item or date")
+        notes.append(f"{named('keep_odd')} names {strangers}, which is no item or date.")
     records, odd = oddities.without_stray_dates(records, kept)
-    sold = by_period(records, chosen.period, chosen.empty_as_zero, kept, doubts, odd)
+    ask_about_odd = partial(oddities.ask_about, odd, Kept(chosen.drop_odd), records.name)
+    ask_about_odd()
+    sold = by_period(
+        records, chosen.period, chosen.empty_as_zero, chosen.missing_periods, kept, notes, odd
+    )
     demand = sold = oddities.without_absurd_values(sold, kept, odd)
 
-    layout, kind = records.layouts[0], chosen.period or records.kind
+    layout, kind, groups = records.layouts[0], chosen.period or records.kind, records.groups
+    keys = [layout.table.heading(n) for n in layout.roles.get("item", ())]
+    catalogue = Catalogue(records.keys, keys, timeline.period_days(sold.index.to_numpy(), kind))
     if in_stock is not None:
-        table = tables[0] if are_one(history, in_stock) else None
-        stock = _in_stock(in_stock, options, chosen.period, table)
-        shares = shares_in_stock(stock, records, chosen.period, sold)
+        inherited = _for_in_stock(given, are_one(sources[0], in_stock))
+        with side_table(
+            "in_stock_options", merged(inherited, chosen.in_stock_options or {})
+        ) as own:
+            shares = shares_in_stock(
+                in_stock,
+                own,
+                records,
+                catalogue,
+                chosen.period,
+                sold,
+                are_one(sources[0], in_stock),
+            )
         demand = sold / shares.where(shares >= 0.5)
-        doubts += stock.layouts[0].assumed
-        layout.roles["in_stock"] = stock.layouts[0].roles["mean"] if table else []
-    elif flags := listed(x for x in map(tables[0].heading, layout.free()) if is_among(FLAGS, x)):
-        doubts.append(f"{flags} counts only in {as_typed('in_stock')}, which may be the same file")
+    if chosen.groups is not None:
+        with side_table("group_options", chosen.group_options) as own:
+            groups = pd.concat([groups, read_groups(chosen.groups, own, catalogue)], axis=1)
     demand = oddities.without_unfinished(demand, _season(chosen, sold, kind), kept, odd)
-    sold, groups = sold.iloc[: len(demand)], all_groups(records, chosen.groups, doubts)
+    ask_about_odd()
 
-    for doubt in dict.fromkeys([*doubts, *oddities.summarised(odd)]):
-        warnings.warn(f"{records.name}: {doubt}.", stacklevel=3)
-    days = timeline.period_days(sold.index.to_numpy(), kind)
-    rows = sum(len(table.cells) for table in tables)
-    reading = reading_of(records, rows, sold, doubts, odd, days, list(groups.columns))
+    sold = sold.iloc[: len(demand)]
+    reading = reading_of(records, sold, notes, odd, catalogue.period_days, list(groups.columns))
     groups = pd.concat([groups, records.keys.set_index("item")], axis=1)
-    return Sales(records.keys, sold, demand, kind, chosen, groups, reading)
+    files = files_among(sources, in_stock, chosen.groups)
+    return Sales(catalogue, sold, demand, kind, chosen, groups, reading, files)
 
 
-def _records(table: Table, options: Options, chosen: SalesOptions, item: str) -> Records:
+def _records(
+    source: Source, options: Options, chosen: SalesOptions, item: str, in_stock: Source | None
+) -> Records:
     scale = number_in(text_of(chosen.multiply_by), ".")  # NaN, if it is a heading
-    heading, scale = (chosen.multiply_by, 1.0) if np.isnan(scale) else (None, scale)
-    is_totalled, count_rows = bool(chosen.period), chosen.count_rows
-    layout = sales_layout(
-        table, options, is_totalled=is_totalled, count_rows=count_rows, multiply_by=heading
-    )
-    return read_records(layout, options, item, is_totalled or count_rows, scale=scale)
+    heading, is_totalled = chosen.multiply_by if np.isnan(scale) else None, bool(chosen.period)
+    table = load(source, options)
+    layout = sales_layout(table, options, UNITS, is_totalled, chosen.count_rows, heading)
+    if are_one(source, in_stock):
+        named = (chosen.in_stock_options or {}).get("columns", {}).get("sales")
+        layout.roles["in_stock"] = columns_named(named, table.header) or [
+            n for n in IN_STOCK.among(table.header, Options()) if n in layout.free()
+        ]
+    path = None if isinstance(source, pd.DataFrame) or in_stock is not None else str(source)
+    may_repeat, factor = is_totalled or chosen.count_rows, None if np.isnan(scale) else scale
+    return read_sold(layout, item, may_repeat, factor, chosen.return_rows, path)
 
 
-def _in_stock(source: Source, options: Options, period: str | None, table: Table | None) -> Records:
-    """`options` are those for the sales, and `table` is theirs if it holds both."""
-    columns = {role: x for role, x in (options.columns or {}).items() if role in ("item", "period")}
-    theirs = ("sheet", "header_row", "ignore_columns", "keep_rows", "drop_rows")
-    cleared: dict[str, Any] = {} if table else dict.fromkeys(theirs)
-    options = replace(options, columns=columns or None, **cleared)
-    table = table or load_by_period(source, options, stays_text)
-    layout = sales_layout(table, options, is_totalled=bool(period), flags=True)
-    return read_records(layout, options, only_item(source, options), bool(period), flags=True)
+def _for_in_stock(given: dict[str, Any], is_one_file: bool) -> dict[str, Any]:
+    """The options of the sales that hold for the table of the times in stock too."""
+    own = "sheet header_row ignore_columns keep_rows drop_rows fill_columns column_units split_by"
+    columns = {x: y for x, y in (given.get("columns") or {}).items() if x in ("item", "period")}
+    return {x: y for x, y in given.items() if is_one_file or x not in own.split()} | {
+        "columns": columns
+    }
 
 
 def _season(options: SalesOptions, sold: pd.DataFrame, kind: str) -> int:

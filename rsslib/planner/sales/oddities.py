@@ -1,4 +1,4 @@
-"""History that would mislead a forecast. Each case is found, named and left out, unless it is kept.
+"""History that would mislead a forecast. What may be a slip is asked about, and the rest is noted.
 
 The tests are cautious: they compare a value with the item's own highest, and spare what recurs.
 """
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from rsslib.planner.declaring import as_list, as_typed
+from rsslib.planner.questions import Finding, Questions, answer
 from rsslib.planner.sales.records import Records
 from rsslib.planner.tables.cells import text_of
 from rsslib.planner.tables.dates import any_label
@@ -28,11 +29,17 @@ class Oddity(NamedTuple):
     period: str
     found: str
     done: str
+    is_in_doubt: bool = False
+
+    @property
+    def name(self) -> str:
+        """As `keep_odd` knows it."""
+        return self.period if self.what.endswith(("period", "date")) else self.item
 
     def __str__(self) -> str:
-        is_of_a_time = self.what.endswith(("period", "date"))
-        keep = as_typed("keep_odd", self.period if is_of_a_time else self.item)
-        return f"{self.found}. {self.done}. To overrule that, pass {keep}"
+        return (
+            f"{self.found}. {self.done}. To overrule that, pass {as_typed('keep_odd', self.name)}"
+        )
 
 
 class Kept:
@@ -76,7 +83,9 @@ def without_stray_dates(records: Records, kept: Kept) -> tuple[Records, list[Odd
                 f"{item!r} is dated {date} in {records.where(record)}, but the other sales run "
                 f"from {show(ends[0])[:10]} to {show(ends[1])[:10]}"
             )
-            found.append(Oddity("a stray date", item, date[:10], text, "That row is left out"))
+            found.append(
+                Oddity("a stray date", item, date[:10], text, "That row is left out", True)
+            )
     return records.only(~is_outside) if found else records, found
 
 
@@ -104,7 +113,7 @@ def without_absurd_values(sold: pd.DataFrame, kept: Kept, odd: list[Oddity]) -> 
     high, count = _high(sold.to_numpy(), 0.75)
     high = np.where(count > 1, high, high[count > 1].max(initial=1000))
     is_absurd = (sold.to_numpy() > ABSURD * high) & ~kept.cells(sold)
-    odd += _odd_values("an absurd value", sold, is_absurd, "It counts as unknown")
+    odd += _odd_values("an absurd value", sold, is_absurd, "It counts as unknown", True)
     return sold.mask(is_absurd)
 
 
@@ -115,9 +124,9 @@ def part_period(start: str, length: str, is_first: bool) -> Oddity:
     return _unfinished(start, found)
 
 
-def _unfinished(start: str, found: str) -> Oddity:
+def _unfinished(start: str, found: str, is_in_doubt: bool = False) -> Oddity:
     done = "It is left out, so the forecast starts with it"
-    return Oddity("an unfinished last period", "", start, found, done)
+    return Oddity("an unfinished last period", "", start, found, done, is_in_doubt)
 
 
 def without_unfinished(
@@ -126,11 +135,18 @@ def without_unfinished(
     """The demand without a last period that looks unfinished. This adds to what is `odd`."""
     last, is_one_off = show(demand.index.to_numpy()[-1]), one_offs(demand, season, kept)
     ordinary = demand.mask(is_one_off)
-    if not kept.has(period=last) and _is_unfinished(ordinary.to_numpy(), season):
+    is_followed = any(one.what == "an unfinished last period" for one in odd)  # and so is whole
+    if (
+        not is_followed
+        and not kept.has(period=last)
+        and _is_unfinished(ordinary.to_numpy(), season)
+    ):
         *before, units = ordinary.iloc[-LOOK_BACK - 1 :].sum(axis=1)
         whose = f"{demand.columns[0]!r}" if demand.shape[1] == 1 else "all items together"
         found = f"{whose} sold {units:,.0f} in period {last}"
-        odd.append(_unfinished(last, f"{found}, after about {np.median(before):,.0f} a period"))
+        odd.append(
+            _unfinished(last, f"{found}, after about {np.median(before):,.0f} a period", True)
+        )
         demand = demand.iloc[:-1]
         is_one_off = one_offs(demand, season, kept)
     odd += _odd_values("a one-off sale", demand, is_one_off, "The forecast passes over it")
@@ -176,23 +192,30 @@ def _is_unfinished(demand: Array, season: int) -> bool:
     return bool(is_low and not (len(earlier) > 1 and earlier[-1] < 0.8 * np.median(earlier[:-1])))
 
 
-def _odd_values(what: str, sales: pd.DataFrame, is_odd: Array, done: str) -> list[Oddity]:
+def _odd_values(
+    what: str, sales: pd.DataFrame, is_odd: Array, done: str, is_in_doubt: bool = False
+) -> list[Oddity]:
     found, values, labels = [], sales.to_numpy(), sales.index.to_numpy()
     for t, n in np.argwhere(is_odd).tolist():
         item, period = sales.columns[n], show(labels[t])
         most = np.nan_to_num(values[~is_odd[:, n], n]).max(initial=0)
         text = f"{item!r} sold {values[t, n]:,.0f} in period {period}"
         text += f", and otherwise at most {most:,.0f}"
-        found.append(Oddity(what, item, period, text, done))
+        found.append(Oddity(what, item, period, text, done, is_in_doubt))
     return found
 
 
-def summarised(oddities: Collection[Oddity], most: int = 3) -> list[str]:
-    """A few sentences on each kind."""
-    lines = []
-    for what in dict.fromkeys(one.what for one in oddities):
-        same = [one for one in oddities if one.what == what]
-        lines += [f"{what}: {one}" for one in same[:most]]
-        if others := same[most:]:
-            lines.append(f"{what}: {len(others):,} more like those. The full reading lists them")
-    return lines
+def ask_about(oddities: Collection[Oddity], dropped: Kept, source: str) -> None:
+    """One question for each kind that may be a slip, unless the user has said so."""
+    unsaid = [x for x in oddities if x.is_in_doubt and not dropped.has(x.item, x.period)]
+    found = []
+    for what in dict.fromkeys(one.what for one in unsaid):
+        same = [one for one in unsaid if one.what == what]
+        text = " ".join(
+            f"{one.found}." for one in same[:3]
+        ) + f" {len(same) - 3:,} more are alike." * bool(same[3:])
+        drop = answer(f"so: {same[0].done.lower()}", drop_odd=sorted({x.period for x in same}))
+        keep = answer("the file is right as it is", keep_odd=sorted({x.name for x in same}))
+        found.append(Finding(source, f"Is this {what}? {text[0].upper()}{text[1:]}", (drop, keep)))
+    if found:
+        raise Questions(found)

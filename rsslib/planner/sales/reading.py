@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rsslib.planner.declaring import for_files
 from rsslib.planner.sales.oddities import Oddity
 from rsslib.planner.sales.records import Records
 from rsslib.planner.tables.cells import listed, quoted
@@ -67,7 +66,7 @@ class SalesReading(Tabular):
         """One row for each finding."""
         rows = [*self.summary(), *(("assumed", text) for text in self.assumed)]
         rows += zip(self.odd["what"], self.odd["note"], strict=True)
-        table = pd.DataFrame(rows, columns=["what", "read as"]).map(for_files)
+        table = pd.DataFrame(rows, columns=["what", "read as"])
         return table.set_index("what")
 
     def __repr__(self) -> str:
@@ -90,9 +89,8 @@ def _units(number: float) -> str:
 
 def reading_of(
     records: Records,
-    rows: int,
     sold: pd.DataFrame,
-    doubts: list[str],
+    assumed: list[str],
     oddities: list[Oddity],
     days: float | None,
     groups: list[str],
@@ -108,17 +106,16 @@ def reading_of(
         for role, name in _ROLES.items():
             for n in roles.get(role, ()):
                 columns.setdefault(name, {})[table.heading(n)] = None
-        free = (n for n in layout.free() if not table.is_unnamed(n) or table.sample(n))
-        unused |= dict.fromkeys(map(table.heading, free))
+        unused |= dict.fromkeys(layout.unused())
     columns |= {"group": dict.fromkeys(groups)} if groups else {}
     used = {role: list(columns[role]) for role in _ROLES.values() if role in columns}
 
-    per_row = np.array([len(layout.roles["mean"]) for layout in records.layouts])
+    per_row = np.array([layout.per_row for layout in records.layouts])
     tables, numbers = records.origins.T
     counted = len(pd.unique(numbers // per_row[tables] * len(per_row) + tables))
     source = ", ".join(layout.table.name for layout in records.layouts)
     notes = [(x.what, x.item, x.period, f"{x}.") for x in oddities]
-    odd = pd.DataFrame(notes, columns=["what", "item", "period", "note"]).map(for_files)
+    odd = pd.DataFrame(notes, columns=["what", "item", "period", "note"])
     period = next((name for name, length in DAYS.items() if length == days), "period")
-    assumed = [f"{for_files(doubt[:1].upper() + doubt[1:])}." for doubt in doubts]
+    rows = sum(layout.size for layout in records.layouts)
     return SalesReading(source, used, list(unused), (counted, rows), sold, assumed, odd, period)

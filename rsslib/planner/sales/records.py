@@ -1,28 +1,31 @@
 """A table of the past to its records: an item, a date and a number for each."""
 
-import re
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from rsslib.planner.declaring import as_typed
-from rsslib.planner.forecast.layout import Layout
-from rsslib.planner.forecast.records import key_columns, marked_as_sales, totals
-from rsslib.planner.sales.meanings import doubts_on_rows, doubts_on_units, returns
-from rsslib.planner.sales.roles import FLAGS, OUT_OF_STOCK
+from rsslib.planner.forecast.past import marked_as_sales, take_marks
+from rsslib.planner.forecast.records import key_columns
+from rsslib.planner.questions import answer, ask, merged
+from rsslib.planner.sales import doubts, timeline
+from rsslib.planner.sales.layout import OUT_OF_STOCK
+from rsslib.planner.tables import kinds
 from rsslib.planner.tables.cells import listed, text_of, why_not
 from rsslib.planner.tables.columns import Items, decimal_mark, read_numbers, refuse
-from rsslib.planner.tables.names import is_among
-from rsslib.planner.tables.options import Options
+from rsslib.planner.tables.names import UNITS
+from rsslib.planner.tables.options import Options, Values
 from rsslib.planner.tables.periods import Periods, read_periods, show
+from rsslib.planner.tables.rows import choose, keep_data, matching
+from rsslib.planner.tables.schema import Layout, is_among
+from rsslib.planner.tables.sums import totals
 from rsslib.planner.tables.table import MAX_CELLS, Array, Field, check_size
+from rsslib.planner.tables.units import scale_of
 
-_LEVELS = "(stock|inventory)(level|onhand)? onhand"
 _TRUTHS = dict.fromkeys(["true", "yes", "y", "t", "wahr", "vrai"], 1)
 _TRUTHS |= dict.fromkeys(["false", "no", "n", "f", "falsch", "faux"], 0)
-_NO_YEAR = re.compile(r"(?<![\d.:+])(0\d|1[0-8]|2[2-9]|[3-9]\d)\d\d(\d{4})?(?![\d:])")  # as 9999 is
 
 
 class Records(NamedTuple):
@@ -98,43 +101,70 @@ def joined(parts: list[Records]) -> Records:
     return Records(layouts, keys, first.kind, calendar, items, slots, values, origins, groups)
 
 
-def read_records(
+def read_sold(
     layout: Layout,
-    options: Options,
     item: str,
     may_repeat: bool,
-    flags: bool = False,
-    scale: float = 1,
+    scale: float | None,
+    return_rows: Values,
+    source: str | None,
 ) -> Records:
-    """The records of sales, or with `flags` those of the share of the time in stock.
+    """The records of sales, each times any `scale`. `item` names the only item, if any."""
+    keep_data(layout, has_totals=layout.across != "period")
+    usual = doubts.usual_returns(layout)
+    unlisted = choose(layout, return_rows)
+    items, periods = _items_and_periods(layout, item)
+    values = _units(layout, items) * (1 if scale is None else scale)
+    returns = matching(layout, merged(usual, return_rows or {}), "return_rows")
+    for is_return in returns.values():
+        values = np.where(is_return.repeat(layout.per_row), -abs(values), values)
+    layout.roles["returns"] = list(returns)
+    items.in_use &= ~totals(layout, items, periods.slots, values)
+    refuse(items.faults)
+    rows = kinds.Rows.of(layout, "a sale", doubts.NO_SALE, items, periods.slots, values)
+    doubts.check_units(rows, values[items.in_use], items.codes[items.in_use], scale is not None)
+    kinds.account(rows, unlisted, partial(doubts.judge, source=source), returns)
+    return _records(layout, items, periods, values, may_repeat)
 
-    `item` names the only item, if no column does. Every quantity is multiplied by `scale`.
-    """
+
+def read_in_stock(
+    layout: Layout, item: str, may_repeat: bool, is_own_file: bool
+) -> tuple[Records, Items]:
+    """The records of the share of the time in stock."""
+    keep_data(layout)
+    unlisted = choose(layout)
+    items, periods = _items_and_periods(layout, item)
+    values = _in_stock(layout, items)
+    refuse(items.faults)
+    rows = kinds.Rows.of(layout, "a record of the stock", "$^", items, periods.slots)
+    kinds.account(rows, unlisted, lambda x: doubts.judge(x, None) if is_own_file else None)
+    return _records(layout, items, periods, values, may_repeat), items
+
+
+def _items_and_periods(layout: Layout, item: str) -> tuple[Items, Periods]:
+    take_marks(layout)
     keys, (dates,), (cells,) = map(layout.fields, ("item", "period", "mean"))
-    items = Items(keys, item, len(cells.codes))
-    periods = read_periods(dates, layout.fields("year"), options)
+    items = Items(keys, item, len(cells.codes), layout.options.ignore_case)
+    periods = read_periods(dates, layout.fields("year"), layout.options)
     if (is_sale := marked_as_sales(layout)).any():  # and the rest is a forecast
         items.in_use &= is_sale
     items.blame_overlong_rows(cells)
-    _check_dates(layout, items, dates, periods)
+    if (is_bad := items.in_use & (periods.slots < 0)).any():
+        _ask_about_dates(layout, dates, is_bad, periods.kind)
     items.in_use &= (periods.slots >= periods.first) & (periods.slots < periods.stop)
-    values = _in_stock(layout, items, options) if flags else scale * _units(layout, items, options)
-    items.in_use &= ~_totals(layout, items, values)
-    refuse(items.faults)
-    if not (in_use := items.in_use).any():
-        ends = (
-            as_typed(x, end)
-            for x in ("first_period", "last_period")
-            if (end := getattr(options, x))
+    if not items.in_use.any() and not items.faults:
+        raise ValueError(
+            f"{layout.table.name}: no row lies between the first and last period given."
         )
-        raise ValueError(f"{layout.table.name}: no sales are left with {' and '.join(ends)}.")
-    if not may_repeat:
-        _refuse_repeats(layout, items, dates, periods)
-    if not flags:
-        layout.assumed += doubts_on_rows(layout, items, options) + doubts_on_units(
-            layout, items, values
-        )
+    return items, periods
 
+
+def _records(
+    layout: Layout, items: Items, periods: Periods, values: Array, may_repeat: bool
+) -> Records:
+    in_use = items.in_use
+    if not may_repeat:
+        _ask_about_repeats(layout, items, periods)
     used, codes = np.unique(items.codes[in_use], return_inverse=True)
     slots, places = np.unique(periods.slots[in_use], return_inverse=True)
     names, (records,) = pd.DataFrame(key_columns(layout, items, used)), in_use.nonzero()
@@ -144,30 +174,19 @@ def read_records(
     return Records([layout], names, periods.kind, calendar, codes, places, values, origins, groups)
 
 
-def _check_dates(layout: Layout, items: Items, dates: Field, periods: Periods) -> None:
-    """Leave out the few rows with a year such as 9999, and refuse any other that has no date."""
-    if not (is_bad := items.in_use & (periods.slots < 0)).any():
-        return
-    is_placeholder = is_bad & dates.holds(lambda cell: _NO_YEAR.search(text_of(cell)))
-    if periods.calendar.dtype.kind == "M" and 0 < is_placeholder.mean() < 0.25:
-        first, count = int(is_placeholder.argmax()), np.sum(is_placeholder)
-        place = dates.where(first).removeprefix(f"{layout.table.name}, ")
-        layout.assumed.append(
-            f"{count:,} row(s) with an impossible date are left out, such as "
-            f"{listed([dates.cell(first)])} of {items.names[items.codes[first]]!r} in {place}. "
-            "Correct any that are sales"
-        )
-        items.in_use &= ~is_placeholder
-    if (is_bad := is_bad & items.in_use).any():
-        record, heading = int(is_bad.argmax()), layout.table.heading(dates.columns[0])
-        cause = why_not(dates.cell(record), f"a period like the others ({periods.kind})")
-        others = [text_of(cell) for cell in dates.cells[np.unique(dates.codes[is_bad])][:5]]
-        remedy = (
-            as_typed("ignore_columns", others[0])
-            if dates.is_heading
-            else as_typed("drop_rows", {heading: others})
-        )
-        raise ValueError(f"{dates.where(record)}: {cause} Correct it, or pass {remedy}.")
+def _ask_about_dates(layout: Layout, dates: Field, is_bad: Array, kind: str) -> None:
+    record, name = int(is_bad.argmax()), layout.table.name_of(dates.columns[0])
+    cells = list(dict.fromkeys(map(text_of, dates.cells[np.unique(dates.codes[is_bad])][:20])))
+    answers = [
+        answer(f"rows with {listed(cells, 3) or 'no date'} do not count", drop_rows={name: cells})
+    ]
+    if dates.is_heading:
+        answers = [answer("such columns do not count", ignore_columns=cells)]
+    elif "" in cells and record:
+        answers.insert(0, answer("an empty cell means the date above it", fill_columns=[name]))
+    cause = why_not(dates.cell(record), f"a period like the others ({kind})")
+    count = is_bad.sum() // layout.per_row
+    ask(dates.where(record), f"{count:,} row(s) have no date that can be read: {cause}", *answers)
 
 
 def _numbers(
@@ -181,7 +200,8 @@ def _numbers(
     return values
 
 
-def _units(layout: Layout, items: Items, options: Options) -> Array:
+def _units(layout: Layout, items: Items) -> Array:
+    options = layout.options
     counts_rows = layout.roles["mean"] == layout.roles.get("period")
     values = (
         np.ones(len(items.codes))
@@ -193,39 +213,19 @@ def _units(layout: Layout, items: Items, options: Options) -> Array:
         cause = "every sale needs a number above 0 here, to be multiplied by."
         items.blame(~(factors > 0) & (np.nan_to_num(values) != 0), field, cause)
         values = np.where(values == 0, 0, values * factors)
-    return np.where(returns(layout, values), -values, values)
+    return values if counts_rows or layout.roles["factor"] else values * scale_of(layout, UNITS)
 
 
-def _in_stock(layout: Layout, items: Items, options: Options) -> Array:
+def _in_stock(layout: Layout, items: Items) -> Array:
     (cells,) = layout.fields("mean")
     if cells.cells.dtype == "O":
         numbers = [_TRUTHS.get(text_of(cell).casefold(), cell) for cell in cells.cells]
         cells = replace(cells, cells=np.array(numbers, dtype=object))
-    shares = _numbers(cells, items, options, "true or false").clip(0, 1)  # a stock level will do
+    shares = _numbers(cells, items, layout.options, "true or false").clip(
+        0, 1
+    )  # a stock level will do
     heading = "" if layout.across else layout.table.heading(cells.columns[0])
-    if heading and not is_among(f"{FLAGS} {_LEVELS}", heading):
-        doubt = f"{heading!r} is taken to be 0 or false where the item was out of stock"
-        layout.assumed.append(f"{doubt}. Name it in_stock or out_of_stock")
     return 1 - shares if is_among(OUT_OF_STOCK, heading) else shares
-
-
-def _totals(layout: Layout, items: Items, values: Array) -> Array:
-    """The records of an item called "Total" or the like, unless it sold less than the others."""
-    if not (is_total := totals(items) & items.in_use).any():
-        return is_total
-    names, others = (
-        listed(items.names[np.unique(items.codes[is_total])], 3),
-        items.in_use & ~is_total,
-    )
-    total, parts = np.nansum(values[is_total]), np.nansum(values[others])
-    if total >= 0.95 * parts:
-        return is_total
-    if layout.across:
-        sums = f"the items add up to {parts:,.0f}, but {names} says {total:,.0f}"
-        layout.assumed.append(f"{sums}. Leave out any subtotals with {as_typed('drop_rows')}")
-        return is_total
-    layout.assumed.append(f"{names} is not the sum of the other items, and so counts as an item")
-    return np.zeros_like(is_total)
 
 
 def _groups(layout: Layout, records: Array, codes: Array) -> pd.DataFrame:
@@ -237,15 +237,16 @@ def _groups(layout: Layout, records: Array, codes: Array) -> pd.DataFrame:
     return pd.DataFrame(columns, codes).groupby(level=0).last()
 
 
-def _refuse_repeats(layout: Layout, items: Items, dates: Field, periods: Periods) -> None:
+def _ask_about_repeats(layout: Layout, items: Items, periods: Periods) -> None:
     calendar, slots = periods.calendar, periods.slots
     places = pd.Series(items.codes * np.int64(len(calendar)) + slots)[items.in_use]
     if (is_repeat := places.duplicated()).any():
-        record, keys = places.index[is_repeat][0], layout.roles.get("item", [])
-        total = f" To add such rows up, give the period, as in {as_typed('period', 'week')}."
-        naming = as_typed("columns", {"item": [*map(layout.table.heading, keys), "HEADING"]})
-        raise ValueError(
-            f"{dates.where(record)}: {items.names[items.codes[record]]!r} has period "
-            f"{show(calendar[slots[record]])} twice.{total * (calendar.dtype.kind == 'M')} If a "
-            f"further column tells items apart, pass {naming}.{layout.table.overview()}"
-        )
+        name = items.names[items.codes[record := places.index[is_repeat][0]]]
+        what = f"{name!r} has period {show(calendar[slots[record]])} twice."
+        if calendar.dtype.kind == "M":
+            ask(
+                layout.fields("period")[0].where(record),
+                f"{what} By which period are the rows to be added up?",
+                *timeline.periods_for(calendar),
+            )
+        ask(layout.fields("period")[0].where(record), f"{what} Add the two up, or remove one.")

@@ -1,22 +1,33 @@
 """A table of when items were in stock, matched to the items and the periods of the sales."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 
-from rsslib.planner.declaring import as_typed
+from rsslib.planner.questions import ask
 from rsslib.planner.sales import timeline
-from rsslib.planner.sales.records import Records
+from rsslib.planner.sales.layout import IN_STOCK, sales_layout
+from rsslib.planner.sales.records import Records, read_in_stock
+from rsslib.planner.tables import Source, load, only_item
+from rsslib.planner.tables.catalogue import Catalogue
 from rsslib.planner.tables.cells import listed
+from rsslib.planner.tables.options import SideOptions
 from rsslib.planner.tables.periods import show
 from rsslib.planner.tables.table import Array
 
 
 def shares_in_stock(
-    stock: Records, sales: Records, period: str | None, sold: pd.DataFrame
+    source: Source,
+    options: SideOptions,
+    sales: Records,
+    catalogue: Catalogue,
+    period: str | None,
+    sold: pd.DataFrame,
+    is_with_sales: bool,
 ) -> pd.DataFrame:
     """For each cell of `sold`, the share of the period in stock: 1 where nothing is said."""
+    layout = sales_layout(load(source, options), options, IN_STOCK, bool(period))
+    only = sold.columns[0] if sold.shape[1] == 1 else only_item(source, options)
+    stock, theirs = read_in_stock(layout, only, bool(period), is_own_file=not is_with_sales)
     name, labels, places = stock.name, stock.calendar, np.arange(len(stock.calendar))
     lists_stockouts = not (stock.values > 0).any()
     if period:
@@ -27,19 +38,16 @@ def shares_in_stock(
     is_finer = timeline.usual_days(sales.calendar) < timeline.usual_days(sold.index)
     if period and lists_stockouts and is_finer:
         parts = np.maximum(rows, timeline.days_in(labels, period)[:, None])
-    shares = pd.DataFrame(
-        1 - out / np.maximum(parts, 1), labels, _as_in_sales(stock.keys, sales.keys)
+    shares = pd.DataFrame(1 - out / np.maximum(parts, 1), labels, stock.keys["item"])
+    if not sold.index.isin(labels).any():
+        raise ValueError(
+            f"{name}: in_stock has no period of the sales. It has {listed(shares.index, 2)}, and "
+            f"they have {listed(sold.index, 2)}."
+        )
+    own = sold.columns.map(catalogue.match(layout, theirs, options).rows)
+    return shares.reindex(index=sold.index, columns=own, fill_value=1).set_axis(
+        sold.columns, axis=1
     )
-
-    for what, ours, theirs in zip(("period", "item"), sold.axes, shares.axes, strict=True):
-        if not ours.isin(theirs).any():
-            raise ValueError(
-                f"{name}: in_stock has no {what} of the sales. It has {listed(theirs, 2)}, and "
-                f"they have {listed(ours, 2)}."
-            )
-    if len(unknown := shares.columns.difference(sold.columns)):
-        warnings.warn(f"{name}: the sales have no item {listed(unknown, 3)}.", stacklevel=4)
-    return shares.reindex(index=sold.index, columns=sold.columns, fill_value=1)
 
 
 def _check_calendar(stock: Records, periods: Array, is_totalled: bool, is_list: bool) -> None:
@@ -54,14 +62,13 @@ def _check_calendar(stock: Records, periods: Array, is_totalled: bool, is_list: 
         cause = f"has {show(between[0])}, which lies between two dates of the sales"
     else:
         return
-    advice = f"Give a period to total both by, as in {as_typed('period', 'week')}."
-    raise ValueError(f"{stock.name}: in_stock {cause}. {advice}")
-
-
-def _as_in_sales(keys: pd.DataFrame, of_sales: pd.DataFrame) -> pd.Series:
-    """The items as the sales name them, whatever the order of their keys."""
-    if len(keys) == len(of_sales) == 1:
-        return of_sales["item"]
-    if (parts := list(keys.columns[1:])) and {*keys} == {*of_sales}:
-        return keys[parts].merge(of_sales, "left")["item"].fillna(keys["item"])
-    return keys["item"]
+    longer = max(
+        dates,
+        periods,
+        key=lambda x: np.nan_to_num(timeline.usual_days(x)) * (x is periods or not is_list),
+    )
+    ask(
+        stock.name,
+        f"It {cause}. By which period are both to be added up?",
+        *timeline.periods_for(longer),
+    )

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from rsslib.planner.declaring import as_typed
+from rsslib.planner.questions import Answer, answer, ask
 from rsslib.planner.review_calendar import is_daily, week_length
 from rsslib.planner.tables.periods import DAYS, Spacing, show, usual_spacing
 from rsslib.planner.tables.table import Array
@@ -17,16 +18,28 @@ def every_period(calendar: Array, kind: str, name: str) -> Array:
     if calendar.dtype.kind == "i":
         _check_length(calendar, calendar[-1] - calendar[0], name)
         return np.arange(calendar[0], calendar[-1] + 1)
-    example = "day" if usual_days(calendar) == 1 else "week"
-    advice = f"Say what to total the sales by, as in {as_typed('period', example)}."
+    question = "By which period are the sales to be added up?"
     if len(calendar) == 1 and kind == "date":
-        raise ValueError(f"{name}: one date does not show how long a period is. {advice}")
+        ask(
+            name, f"One date does not show how long a period is. {question}", *periods_for(calendar)
+        )
     due = _step(calendar, kind).following
     if (is_uneven := due[:-1] != calendar[1:]).any():
         n = is_uneven.argmax()
         found = f"{show(calendar[n])} is followed by {show(calendar[n + 1])}"
-        raise ValueError(f"{name}: the dates are not evenly spaced, since {found}. {advice}")
+        ask(
+            name,
+            f"The dates are not evenly spaced, since {found}. {question}",
+            *periods_for(calendar),
+        )
     return calendar
+
+
+def periods_for(calendar: Array) -> list[Answer]:
+    """The periods that are no shorter than the usual step between these dates."""
+    step = float(np.nan_to_num(usual_days(calendar)))
+    fitting = ["week"] * (step < 28) + ["day"] * (step < 7) + ["month"] * (step < 89) + ["quarter"]
+    return [answer(f"you plan by the {x}", period=x) for x in fitting]
 
 
 def totalled(calendar: Array, period: str, name: str) -> tuple[Array, Array, slice]:

@@ -1,13 +1,15 @@
 """From any file to a table of cells with a header, and from its cells to typed columns.
 
-`load` picks `delimited` or `workbook` by a file's content, since extensions mislead. Then `header`
-and `names` say what a column is, `selection` what is left out, and `columns`, `dates` and
-`periods` parse the rest.
+`load` picks `delimited` or `workbook` by a file's content, since extensions mislead, and finds its
+`header`. A `schema` then gives each column its role by the usual `names`, in the `layout` of a
+forecast or of sales, or beside a `catalogue`. `rows` says which rows count. `columns`, `dates`,
+`periods` and `units` parse the cells, and `kinds` accounts for every column that is left.
 """
 
 import io
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,14 +17,14 @@ from typing import Any
 import pandas as pd
 
 from rsslib.checks import extra
-from rsslib.planner.declaring import as_typed
+from rsslib.planner.declaring import as_list, as_typed, named, tables_read
 from rsslib.planner.tables.cells import text_of
 from rsslib.planner.tables.delimited import read_delimited
 from rsslib.planner.tables.header import Score, with_header
-from rsslib.planner.tables.names import header_score, label_columns
+from rsslib.planner.tables.names import header_score
 from rsslib.planner.tables.options import Options
-from rsslib.planner.tables.selection import without_ignored
-from rsslib.planner.tables.table import MAX_CELLS, Row, Table, check_size, table_from_frame
+from rsslib.planner.tables.schema import columns_named
+from rsslib.planner.tables.table import MAX_CELLS, Table, check_size, table_from_frame
 from rsslib.planner.tables.workbook import SIGNATURES, read_workbook
 
 MAX_FILE_BYTES = 500_000_000
@@ -54,10 +56,18 @@ def only_item(source: Source, options: Options) -> str:
     return text_of(options.item or stem) or "item"
 
 
-def load(
-    source: Source, options: Options, score: Score, labels: Callable[[Row], set[int]]
-) -> Table:
-    """`labels` gives the columns of a header that must stay text, though they look like numbers."""
+def load(source: Source, options: Options, score: Score | None = None) -> Table:
+    """The table without the columns to ignore. `score` knows its header, if it has no periods."""
+    score, known = score or partial(header_score, options=options), tables_read.get()
+    key = files_among(source), options.sheet, options.header_row, options.encoding, options.decimal
+    if known is None or not key[0]:
+        known = {}
+    if key not in known or not score(known[key].header):
+        known[key] = _read(source, options, score)
+    return _without_ignored(known[key], options)
+
+
+def _read(source: Source, options: Options, score: Score) -> Table:
     if isinstance(source, pd.DataFrame):
         return table_from_frame(source, A_FRAME)
     if not isinstance(source, str | os.PathLike):
@@ -73,19 +83,20 @@ def load(
         raise ValueError(f"{name}: this is no workbook, so it has no sheets. Leave out {option}.")
     if data.startswith(b"PAR1"):
         return table_from_frame(_read_parquet(data, name), name)
-    return read_delimited(data, path, options, score, labels)
+    return read_delimited(data, path, options, score)
 
 
-def load_by_period(
-    source: Source, options: Options, stays_text: Callable[[object], object] = lambda _: False
-) -> Table:
-    """A forecast or sales. `stays_text` picks further columns of labels, by their headings."""
-
-    def labels(header: Row) -> set[int]:
-        return label_columns(header, options) | {n for n in header if stays_text(header[n])}
-
-    table = load(source, options, partial(header_score, options=options), labels)
-    return without_ignored(table, options)
+def _without_ignored(table: Table, options: Options) -> Table:
+    """A column stays if another option uses it."""
+    header, names = table.header, as_list(options.ignore_columns)
+    names = [
+        x for one in names for x in ([one] if columns_named(one, header) else str(one).split(","))
+    ]
+    used = [*options.chosen.values(), *(options.keep_rows or ()), *(options.drop_rows or ())]
+    ignored = {*columns_named(names, header)} - {*columns_named([*used, options.split_by], header)}
+    if not header.keys() - ignored:
+        raise ValueError(f"{table.name}: {named('ignore_columns')} leaves no column.")
+    return replace(table, header={n: x for n, x in header.items() if n not in ignored})
 
 
 def _read_bytes(path: Path, name: str) -> bytes:

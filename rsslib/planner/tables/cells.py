@@ -46,6 +46,16 @@ def is_total(cell: object) -> bool:
     return bool(_TOTAL.fullmatch(text_of(cell).casefold().rstrip(":")))
 
 
+def names_a_total(cell: object) -> bool:
+    return any(map(is_total, text_of(cell).split()))
+
+
+def loosely(name: str) -> str:
+    """A name without its letter case, and without what a spreadsheet does to a code of digits."""
+    name = name.casefold() if name.isascii() else unicodedata.normalize("NFKC", name).casefold()
+    return re.sub(r"(?<!\S)0*(\d+)(?:\.0)?(?!\S)", r"\1", name) if "0" in name else name
+
+
 def quoted(cell: object) -> str:
     text = text_of(cell)
     return repr(text if len(text) <= 60 else text[:57] + "...")

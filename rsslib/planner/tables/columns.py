@@ -7,16 +7,16 @@ from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from math import isnan, nan
 from numbers import Real
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from rsslib.planner.declaring import as_typed
+from rsslib.planner.questions import answer, ask
 from rsslib.planner.tables.cells import (
     BEFORE_FORMULA,
     Uncalculated,
     is_total,
+    listed,
     quoted,
     text_of,
     why_not,
@@ -79,11 +79,9 @@ def decimal_mark(fields: Iterable[Field], in_use: Array) -> str:
         # Spreadsheets separate fields with commas only where the decimal mark is a point.
         votes["."] += field.table.separator == "," and not votes[","]
         if min(votes.values()) * 10 >= max(votes.values()):
-            raise ValueError(
-                f"{field.where(record)}: {quoted(field.cell(record))} could have decimals or "
-                f"thousands. Name the decimal mark with {as_typed('decimal', '.')} or "
-                f"{as_typed('decimal', ',')}."
-            )
+            cell = field.cell(record)
+            readings = (answer(f"it is {number_in(cell, x):g}", decimal=x) for x in ".,")
+            ask(field.where(record), f"{quoted(cell)} could have decimals or thousands.", *readings)
     return max(votes, key=votes.__getitem__)
 
 
@@ -112,32 +110,16 @@ def number_in(cell: object, mark: str) -> float:
     return float(cell) if is_real else nan  # type: ignore[arg-type]
 
 
-class Catalogue(NamedTuple):
-    """The items of a forecast or of sales, as an item table has to know them."""
-
-    items: pd.DataFrame  # a row for each: its name, and its keys if it has several
-    headings: list[str]  # of the columns that named them in their own file
-    period_days: float | None
-
-    @property
-    def keys(self) -> list[str]:
-        return list(self.items.columns[1:])
-
-    def with_keys(self, table: pd.DataFrame) -> pd.DataFrame:
-        """The table with the keys, such as store and product, after the item that they make up."""
-        if not self.keys:
-            return table
-        keyed, rest = table[["item"]].merge(self.items, "left", "item"), table.drop(columns="item")
-        return keyed.rename(columns={name: f"{name} (key)" for name in rest}).join(rest)
-
-
 class Items:
-    def __init__(self, fields: list[Field], only: str = "", size: int = 0) -> None:
+    def __init__(
+        self, fields: list[Field], only: str = "", size: int = 0, ignore_case: bool | None = False
+    ) -> None:
         """Read the items' keys. Without any, all `size` records are of the item called `only`."""
         codes: Array = np.zeros(size, int)
         parts: list[Array] = []  # for each key, its text in each distinct combination of keys
         for field in fields:
             texts = np.array([_name_in(cell) for cell in field.cells], dtype=object)
+            texts = texts if ignore_case is False else _in_one_case(texts, field, ignore_case)
             if parts:
                 codes, pairs = pd.factorize(codes * len(texts) + field.codes)
                 parts = [*(part[pairs // len(texts)] for part in parts), texts[pairs % len(texts)]]
@@ -146,11 +128,7 @@ class Items:
         for field, part in zip(fields, parts, strict=True):
             for code in np.flatnonzero(part == ""):  # its records could be any item's
                 if not any(is_total(other[code]) for other in parts):
-                    record = int(np.argmax(codes == code))
-                    cause = why_not(field.cell(record), "a name")
-                    raise ValueError(
-                        f"{field.where(record)}: {cause} {_on_empty(field, bool(only))}"
-                    )
+                    _ask_for_name(field, int(np.argmax(codes == code)), may_repeat=bool(only))
         parts = parts or [np.array([only], dtype=object)]
         names = np.array(list(map(name_of, *parts)), dtype=object) if parts[1:] else parts[0]
         self.names, firsts, merged = np.unique(names, return_index=True, return_inverse=True)
@@ -179,11 +157,33 @@ class Items:
         return np.asarray((counts > 0)[self.codes])
 
 
-def _on_empty(field: Field, has_options: bool) -> str:
-    fill = as_typed("fill_down", True)
-    drop = as_typed("drop_rows", {field.table.heading(field.columns[0]): ""})
-    remedies = f" Only if that is the one above, as in a pivot table, pass {fill}. Or pass {drop}."
-    return "Every row needs its item." + remedies * has_options
+def _in_one_case(texts: Array, field: Field, is_asked_for: bool | None) -> Array:
+    """Each name as it is first written, whatever its letter case."""
+    first = {text.casefold(): text for text in texts[::-1]}
+    if len(first) == len(set(texts)):
+        return texts
+    same = np.array([first[text.casefold()] for text in texts], dtype=object)
+    if not is_asked_for:
+        n = int(np.argmax(same != texts))
+        ask(
+            field.where(int(np.argmax(field.codes == n))),
+            f"Are {listed([same[n], texts[n]])} one item?",
+            answer("names that differ only in case are one item", ignore_case=True),
+            answer("they are different items", ignore_case=False),
+        )
+    return same
+
+
+def _ask_for_name(field: Field, record: int, may_repeat: bool) -> None:
+    name = field.table.name_of(field.columns[0])
+    count = np.sum(~field.holds(_name_in)) // field.per_row
+    above = answer("each is the item above it, as in a pivot table", fill_columns=[name])
+    ask(
+        field.where(record),
+        f"{count:,} row(s) have no item: {why_not(field.cell(record), 'a name')}",
+        *[above] * (may_repeat and record > 0),
+        answer("such rows do not count", drop_rows={name: [""]}),
+    )
 
 
 def refuse(faults: dict[str, str]) -> None:

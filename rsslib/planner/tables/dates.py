@@ -60,8 +60,12 @@ _FORMS = [
         ("number", r"(?:period |day |[ptdf] )?(?P<number>\d{1,9})"),
     ]
 ]
-_TIME = re.compile(r"[ t](\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([ap]m)? ?(?:z|utc|[-+][\d:]+)?$")
-_WEEKDAY = re.compile(r"^(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?\b\W*")
+_ZONE = r"(?:z|[a-z]{3,4})? ?(?:[-+][\d:]+)?(?: \(.*\))?"  # left out, so a sale keeps its local day
+_TIME = re.compile(rf"(?: at)?[ t](\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([ap]\.?m\.?)? ?{_ZONE}$")
+_WEEKDAY = re.compile(  # in English or German, before or after a date
+    r"\(?\b((mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|mo|di|mi|do|fr|sa|so|mittwoch|"
+    r"(mon|diens|donners|frei|sams|sonn)tag)\b[).,]*"
+)
 _SERIAL_DATES = range(36526, 73051)  # the years 2000 to 2099, as spreadsheets count days
 
 
@@ -98,12 +102,12 @@ def _read(cell: object, day_first: bool) -> PeriodLabel | None:
             "date", pd.Timestamp(cell).to_pydatetime(warn=False).replace(tzinfo=None)
         )
     text = re.sub(r"^(\d{4}-\d\d-\d\d)/\d{4}-\d\d-\d\d$", r"\1", text)  # a week of pandas
-    if len(text) > 50 or re.fullmatch(r"-\d+|\d+,\d+|\d{4}\.\d", text):
+    if len(text) > 80 or re.fullmatch(r"-\d+|\d+,\d+|\d{4}\.\d", text):
         return None  # a quantity, which the forms would take apart
     text = re.sub(r"[\u0300-\u036f]", "", re.sub(r"^(\d+)\.0+$", r"\1", text))
-    text, clock = _WEEKDAY.sub("", text), timedelta()
+    text, clock = _WEEKDAY.sub("", text).strip(), timedelta()
     if time := _TIME.search(text):
-        hours = int(time[1]) % 12 + 12 * (time[4] == "pm") if time[4] else int(time[1])
+        hours = int(time[1]) % 12 + 12 * (time[4][0] == "p") if time[4] else int(time[1])
         clock = timedelta(hours=hours, minutes=int(time[2]), seconds=int(time[3] or 0))
         text = text[: time.start()]
     if re.search(r"[^a-z\d\s\-–/.,_'’年月日]", text):

@@ -1,23 +1,19 @@
-"""Find the header, and the rows of data below it."""
+"""Find the header."""
 
-import re
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import product
 
-import numpy as np
-
 from rsslib.planner.declaring import as_typed
-from rsslib.planner.tables.cells import MERGED, Uncalculated, is_total, listed, text_of, why_not
+from rsslib.planner.tables.cells import Uncalculated, listed, text_of, why_not
 from rsslib.planner.tables.columns import is_number
 from rsslib.planner.tables.dates import any_label
 from rsslib.planner.tables.names import measure
 from rsslib.planner.tables.options import Options
-from rsslib.planner.tables.table import Field, NoRows, Row, Table
+from rsslib.planner.tables.table import NoRows, Row, Table
 
 SEARCH_ROWS = 50
-_SUBTOTAL = "(?i)^(.+) (?:total|ergebnis)$"
-Score = Callable[[Row], int]  # 2 for a row that is surely a header, 1 if it may be, or 0
+Score = Callable[[Row], int]  # 2 or more for a row that is surely a header, 1 if it may be, or 0
 
 
 def with_header(table: Table, options: Options, score: Score) -> Table:
@@ -33,7 +29,9 @@ def with_header(table: Table, options: Options, score: Score) -> Table:
     if at + 1 == len(table.cells):
         raise NoRows(table.name)
     row, above = int(table.cells.index[at]), table.row(at - 1) if at else {}
-    return Table(table.name, table.cells.iloc[at + 1 :], header, row, above)
+    return replace(
+        table, cells=table.cells.iloc[at + 1 :], header=header, header_row=row, above=above
+    )
 
 
 def _find(table: Table, score: Score) -> tuple[int, Row]:
@@ -42,12 +40,13 @@ def _find(table: Table, score: Score) -> tuple[int, Row]:
     # Notes above a table, such as "Period, 2027", are narrower than its header.
     merits = [(score(row), len(cells)) for row, cells in zip(top, texts, strict=True)]
     best, full = max(merits), max(map(len, texts)) - 1
-    for size, at in product((3, 2) if best[0] < 2 else (), range(len(top) - 1)):
-        rows, third = top[at : at + size], texts[at + 2 : at + size]
-        stacked = {n: _stacked([row[n] for row in rows]) for n in rows[0]}
-        if not any(is_number(text) for row in third for text in row) and score(stacked) == 2:
-            return at + len(rows) - 1, stacked
-    if best[0] == 2 or (best[0] and best[1] >= full):
+    for size, at in product((3, 2), range(len(top) - 1)):
+        rows, lower = top[at : at + size], texts[at + 1 + (best[0] < 2) : at + size]
+        if not any(is_number(text) for row in lower for text in row):
+            stacked = {n: _stacked([row[n] for row in rows]) for n in rows[0]}
+            if score(stacked) > max(best[0] - (best[0] > 2), 1):
+                return at + len(rows) - 1, stacked
+    if best[0] > 1 or (best[0] and best[1] >= full):
         return (at := merits.index(best)), top[at]
     # Without a known name, the first full row is the best candidate. A title is none.
     is_title = [len(texts[n]) == 1 and text_of([*row.values()][0]) for n, row in enumerate(top)]
@@ -70,37 +69,3 @@ def _stacked(cells: list[object]) -> object:
     """One heading for a column that has several, one above the other."""
     cells = [cell for cell in cells if text_of(cell)]
     return cells[-1] if cells and any_label(cells[-1]) else " ".join(map(text_of, cells))
-
-
-def data_rows(table: Table, label: int, used: list[int], has_totals: bool = True) -> Table:
-    """The table less its units, and less the unlabelled rows that are totals or hold no data."""
-    first = table.row(0)
-    is_unlabelled = re.fullmatch(r"|-|[(\[].*[)\]]", text_of(first[label]))
-    if is_unlabelled and len(table.cells) > 1 and not any(map(is_number, first.values())):
-        table = replace(table, cells=table.cells.iloc[1:], units=first)
-    doubtful = Field.of(table, [label]).holds(lambda cell: not text_of(cell) or is_total(cell))
-    if doubtful.any():
-        rows, keep = table.cells[doubtful].astype(object), ~doubtful
-        is_sum = rows.map(is_total).any(axis=1) & (rows[label].map(text_of).eq("") | has_totals)
-        for n, cells in rows.items():  # a pivot table has "Tea Total" somewhere below "Tea"
-            groups = cells.map(text_of).str.extract(_SUBTOTAL, expand=False)
-            if groups.notna().any():
-                is_sum |= groups.isin({*map(text_of, table.cells[n].unique())})
-        keep[doubtful] = rows[used].map(text_of).astype(bool).any(axis=1) & ~is_sum
-        table = replace(table, cells=table.cells[keep])
-    if table.cells.empty:
-        raise NoRows(table.name)
-    return table
-
-
-def filled_down(table: Table, columns: list[int], everywhere: bool) -> Table:
-    """Give the label above it to each merged cell of these columns, or to each empty one."""
-    for n in columns:
-        repeats = Field.of(table, [n]).holds(
-            lambda x: not text_of(x) if everywhere else x is MERGED
-        )
-        if repeats.any():
-            cells = table.cells.copy()
-            cells[n] = cells[n].array[np.maximum.accumulate(np.arange(len(cells)) * ~repeats)]
-            table = replace(table, cells=cells)
-    return table

@@ -1,17 +1,16 @@
 """The names that columns go by, and what a heading such as AutoETS-lo-95 says of a spread."""
 
 import re
-from collections.abc import Mapping
-from functools import lru_cache
 from typing import NamedTuple
 
-from rsslib.planner.declaring import as_list, as_typed
-from rsslib.planner.tables.cells import key_of, listed, text_of
-from rsslib.planner.tables.columns import is_number
-from rsslib.planner.tables.dates import any_label
+from rsslib.planner.tables.cells import key_of, text_of
+from rsslib.planner.tables.columns import has_numbers, is_number
+from rsslib.planner.tables.dates import any_label, is_date
 from rsslib.planner.tables.options import Options
-from rsslib.planner.tables.table import Row, Table
+from rsslib.planner.tables.schema import Role, columns_named, is_among
+from rsslib.planner.tables.table import Row, Table, varies
 
+# A pattern is matched against a heading in lower case, without spaces or punctuation.
 # Quantities whose name does not say whether they lie in the future.
 VAGUE = "demand quantity qty units volume values? menge bedarf 需求 需求量 数量"
 _PREFIX = "(final|consensus|stat|statistical|base|baseline|total|daily|weekly|monthly|units?|qty)?"
@@ -19,42 +18,54 @@ _SUFFIX = "(values?|units|qty|quantity|sales|demand|volume|mean)?"
 SALES = f"y ytrue (actual|observed|historic|historical)s?{_SUFFIX} history"
 FORECAST = f"{_PREFIX}(forecast(ed|s)?|fcst|fc|pred|predict(ed|ions?)){_SUFFIX}"
 MARKS = f"{SALES} sales {FORECAST}"  # what a row may be called
-# For each role, groups of patterns. A later group counts only where no earlier one is present.
-NAMES = {
-    "item": (
-        "item sku uniqueid itemid itemcode itemno itemnumber skuid skucode",
-        "productid productcode partnumber partno material article artikelnummer 物料编码",
-        "product part artikel produit producto articulo code id series 物料 商品 产品",
-        "name itemname productname description 名称 商品名称 产品名称",
-        "(item|stock|part|product|article|artikel|material|sku|series)(nr|nbr|no|number|code|id)",
-    ),
-    "period": (
-        "period ds periode période periodo",
-        "date datum fecha timestamp forecastdate weekstart weekstarting weekending 日期",
-        "week month quarter day time t yearmonth yearweek monat woche mois mes 月份 期间",
-        "timeline datetime forecasttimestamp timeseriestimestamp targetdate",
-        "year",
-    ),
-    "mean": (
-        "mean yhat meandemand forecastmean pointforecast expecteddemand predictedmean",
-        "forecast fcst demandforecast salesforecast forecastqty forecastquantity forecastdemand "
-        "prediction predicted expected mu prognose prévision 预测 预测值 均值",
-        f"{FORECAST} yhat1 meanforecast",
-        VAGUE,
-        "planned planneddemand",
-    ),
-    "sd": (
-        "sd std stdv stdev stddev standarddeviation sigma sddemand demandsd forecastsd forecaststd "
-        "standardabweichung 标准差",
-    ),
-    "year": ("year jahr",),
-    "sales": (
-        SALES,
-        f"({_PREFIX}|quantity)(sales|sold){_SUFFIX} saleshistory shipments shipped "
-        "absatz ventes ventas 销量",
-    ),
-}
-_EARLIER = re.compile(r"(?i)\b(last|prior|previous|ly|py)\b")  # as in "Sales (last year)"
+_SOLD = f"({_PREFIX}|quantity)(sales|sold){_SUFFIX} saleshistory shipments shipped"
+_SOLD += " absatz ventes ventas 销量"
+_OF = "(line|lineitem|item|product|order|ordered|sales?|sold|shipped|invoiced|billed|net|total)*"
+COUNTS = f"{_OF}(qty|quantity|units|pieces|pcs){_OF} menge anzahl stück quantité cantidad"
+COUNTS += " (bottle|item|piece|copie|ticket|case|pack)ssold"
+MODELS = (
+    ".*(arima|naive|theta|croston|holt|smoothing|average|mstl|adida|imapa|lgbm|xgb|regress|nbeats|"
+)
+MODELS += (
+    "nhits|lstm|deepar|patchtst|timegpt|chronos|ensemble|model).* (auto|ets|ses|tsb|tft|mlp|gru).*"
+)
+
+_THING = "(lineitem|item|product|variant|article|artikel|seller)"
+CODES = (  # of items, the surest first
+    "item sku uniqueid itemid itemcode itemno itemnumber skuid skucode",
+    "productid productcode partnumber partno material article artikelnummer 物料编码",
+    "(item|stock|part|product|article|artikel|material|sku|series)(nr|nbr|no|number|code|id) "
+    f"{_THING}sku",
+)
+BARE = "id code name series"  # which may be a row's or a customer's
+_ITEMS = (
+    *CODES[:2],
+    "product part artikel produit producto articulo code id series 物料 商品 产品",
+    "name itemname productname description 名称 商品名称 产品名称",
+    CODES[2],
+    f"{_THING}(name|title|description|bezeichnung|service|variant)",
+    "barcode ean upc gtin asin",
+)
+VARIANTS = f"{' '.join(CODES)} .*variant.* size colou?r barcode ean upc gtin"
+PLACES = "(store|shop|location|site|warehouse|branch|outlet|filiale)(id|no|nr|nbr|number|code)?"
+GROUPS = (
+    ".*(group|category|department|division|family|class|season|format)(id|name|code)? kategorie"
+)
+SALE_DATE = "(order|purchase|sales?|invoice|transaction)(date|time|datetime) created(at|on)?"
+CALENDAR = "(iso|fiscal|calendar)?(year|quarter|month|week|weekday|day|hour|time)"
+CALENDAR += "(of(the)?(year|month|week))?(no|nr|num|number|name)? dow jahr monat woche kw"
+RECEIPT = "name (order|invoice|receipt|transaction)(id|no|nr|number|name|reference)?"
+LINE_NUMBERS = "(order|invoice)?(line|pos|position|row)(id|no|nr|number)? index"
+IDENTIFIERS = f"{LINE_NUMBERS} {RECEIPT} {PLACES} {GROUPS} {' '.join(_ITEMS)} po bin shelf aisle"
+IDENTIFIERS += " .*(?<!pa)id .*(no|nr|number|code|ref|reference|phone|sku) purchaseorder"
+PRICE = ".*(price|preis|prix).* rate"
+PRICES = ".*(price|preis|prix|value|wert) (line|net|gross)?(total|amount) rrp msrp vat tax"
+MONEY = ".*(price|preis|prix|amount|betrag|total|revenue|umsatz|cost|tax|vat|discount|value|sales|"
+MONEY += "profit|margin|fee|freight).* net gross rate"
+REMARKS = ".*(note|comment|memo|remark|bemerkung)s?"
+FACTORS = ".*conversion.* (uom|unit)?factor (pack|case)size (units|qty|pieces)per.*"
+STATUS = ".*(status|state|stage)"
+RETURNS = "return|refund|credit|retoure|gutschrift"
 KINDS = {
     "sd": "sd|st(?:d|andard)? ?dev(?:iation)?|stdv?(?! ?err)|sigma",
     "se": "se|st(?:d|andard)? ?err(?:or)?",
@@ -69,90 +80,80 @@ KINDS = {
 _FILLER = r"\b([cp]i|obs|bound|limit|interval|conf|confidence|prediction|th)\b|%"
 
 
-def is_among(patterns: str, heading: object) -> bool:
-    return _matches(patterns, key_of(heading))
+def has_dates(table: Table, column: int) -> bool:
+    if has_numbers(table, column) and "dat" not in key_of(table.header[column]):
+        return False  # an invoice's number can pass for a date
+    cells = table.sample(column)[:50]
+    return 2 * sum(map(is_date, cells)) > len(cells)
 
 
-@lru_cache(4096)
-def _matches(patterns: str, key: str) -> bool:
-    return bool(re.fullmatch(patterns.replace(" ", "|"), key))
+def _are_the_same_days(table: Table, *columns: int) -> bool:
+    rows = table.cells[list(columns)].iloc[:: len(table.cells) // 400 + 1].astype(object)
+    days = rows.map(lambda cell: str(x.value)[:10] if (x := any_label(cell)) else "")
+    return bool((days.nunique(axis=1) == 1).all())
 
 
-def columns_for(role: str, header: Row, options: Options) -> list[int]:
-    """The columns that could have a role: those named in the options, or those of usual names."""
-    chosen = options.columns or {}
-    if role in chosen:
-        return columns_named(chosen[role], header)
-    taken = {n for name in chosen.values() for n in columns_named(name, header)}
-    if role == "sales":
-        taken |= {n for n, cell in header.items() if _EARLIER.search(text_of(cell))}
-    for group in NAMES.get(role, ()):
-        if found := [n for n, cell in header.items() if n not in taken and is_among(group, cell)]:
-            return found
-    return []
+def _are_the_same_items(table: Table, first: int, second: int) -> bool:
+    """Whether two columns tell the same rows apart, wherever both are filled."""
+    both = ~table.is_empty(first) & ~table.is_empty(second)
+    ours, theirs = (table.distinct(n)[0][both] for n in (first, second))
+    return not varies(ours, theirs) and not varies(theirs, ours)
 
 
-def columns_named(name: object, header: Row) -> list[int]:
-    if name is None or isinstance(name, list | tuple):
-        return [n for one in name or () for n in columns_named(one, header)]
-    exact = [n for n, cell in header.items() if text_of(cell) == text_of(name)]
-    alike = [n for n, cell in header.items() if key_of(cell) == key_of(name) != ""]
-    return exact or alike or [n for n in header if name == f"column {n}"]
+ITEM = Role("item", _ITEMS, "the item", agree=_are_the_same_items)
+PERIOD = Role(
+    "period",
+    (
+        "period ds periode période periodo",
+        "date datum fecha timestamp forecastdate weekstart weekstarting weekending 日期",
+        "week month quarter day time t yearmonth yearweek monat woche mois mes 月份 期间",
+        "timeline datetime forecasttimestamp timeseriestimestamp targetdate",
+        "year",
+    ),
+    "the date or period",
+    agree=_are_the_same_days,
+)
+YEAR = Role("year", ("year jahr",), "the year")
+MEAN = Role(
+    "mean",
+    (
+        "mean yhat meandemand forecastmean pointforecast expecteddemand predictedmean",
+        "forecast fcst demandforecast salesforecast forecastqty forecastquantity forecastdemand "
+        "prediction predicted expected mu prognose prévision 预测 预测值 均值",
+        f"{FORECAST} yhat1 meanforecast",
+        VAGUE,
+        "planned planneddemand",
+    ),
+    "the forecast",
+    has_numbers,
+)
+SD = Role(
+    "sd",
+    (
+        "sd std stdv stdev stddev standarddeviation sigma sddemand demandsd forecastsd forecaststd "
+        "standardabweichung 标准差",
+    ),
+    "the sd of the forecast",
+)
+ACTUALS = Role("sales", (SALES, _SOLD), "the past sales", has_numbers)  # beside a forecast
+UNITS = Role("sales", (f"{SALES} {_SOLD} {VAGUE} {COUNTS}",), "the units sold", has_numbers)
 
 
-def one_for(role: str, table: Table, options: Options) -> list[int]:
-    """The column of a role, if any. Only an item may have several, if they are listed."""
-    found = columns_for(role, table.header, options)
-    has_keys = role == "item" and isinstance((options.columns or {}).get(role), list | tuple)
-    if found[1:] and not has_keys:
-        raise unclear(table, options, {role: found})
-    return found
+def is_item(heading: object) -> bool:
+    return is_among(" ".join(_ITEMS), heading)
 
 
-def unclear(
-    table: Table, options: Options, roles: dict[str, list[int]], more: str = ""
-) -> ValueError:
-    """The refusal where no column, or several, could have these roles. It suggests none of them."""
-    causes = [
-        f"Each of {listed(map(table.heading, found))} could be the {role}."
-        if found
-        else f"No column is known as the {role}."
-        for role, found in roles.items()
-    ]
-    naming = options.naming(**dict.fromkeys(roles, "HEADING"))
-    advice = f"Pass {naming}, with a heading from this list.{more}"
-    return ValueError(f"{table.name}: {' '.join(causes)} {advice}{table.overview()}")
-
-
-def no_column(role: str, table: Table, options: Options, likely: list[int]) -> ValueError:
-    """`likely` are the columns whose values fit the role."""
-    if len(likely) == 1:
-        name = table.heading(likely[0])
-        advice = f"If {name!r} is, pass {options.naming(**{role: name})}.{table.overview()}"
-        return ValueError(f"{table.name}: no column is known as the {role}. {advice}")
-    several = role == "mean" and likely and not columns_for("item", table.header, options)
-    across = f" If each column is an item, pass {as_typed('items_across', True)} instead."
-    return unclear(table, options, {role: []}, across if several else "")
-
-
-def required(table: Table, name: object, option: str) -> list[int]:
-    """The columns that an option names."""
-    if not (found := columns_named(name, table.header)):
-        has = f"the columns are {listed(map(table.heading, table.header), 40)}"
-        raise ValueError(f"{table.name}: {as_typed(option)} names {name!r}, but {has}.")
-    return found
-
-
-def check_chosen(table: Table, chosen: Mapping[str, object]) -> None:
-    for name in (name for names in chosen.values() for name in as_list(names)):
-        required(table, name, "columns")
+def subtotal_of(cell: object) -> str:
+    """The group in a label such as "Tea Total" or "Total for Tea", if there is one."""
+    found = re.fullmatch(r"(?i)(.+) (?:total|ergebnis)|total (?:for |- )?(.+)", text_of(cell))
+    return found[1] or found[2] if found else ""
 
 
 def header_score(row: Row, options: Options) -> int:
     row = {n: cell for n, cell in list(row.items())[:200] if text_of(cell)}
     if len(row) < 2:
         return 0
-    has = {role: bool(columns_for(role, row, options)) for role in NAMES}
+    has = {x.name: bool(x.among(row, options)) for x in (ITEM, PERIOD, MEAN, UNITS)}
     labels = {label for cell in row.values() if (label := any_label(cell))}
     if has["period"] and (has["mean"] or has["item"] or has["sales"]):
         return 2
@@ -168,11 +169,16 @@ def header_score(row: Row, options: Options) -> int:
     return int(len(labels) > 1 and all(x.kind != "number" for x in labels) and not is_data)
 
 
-def label_columns(header: Row, options: Options) -> set[int]:
-    """The columns that may hold items or periods, where 007 is not 7."""
-    roles = [columns_for(role, header, options) for role in ("item", "period", "year")]
-    others = [] if roles[0] else [n for n, cell in header.items() if not any_label(cell)]
-    return set(others).union(*roles)
+def holds_quantities(column: int, header: Row, options: Options) -> bool:
+    """Whether a column is known to count something. In any other, 007 is not 7."""
+    heading, chosen = header[column], options.chosen
+    if roles := {role for role in chosen if column in columns_named(chosen[role], header)}:
+        return roles <= {"mean", "sales", "sd", "variance", "cv", "lower", "upper"}
+    patterns = " ".join([*MEAN.headings, *SD.headings, *UNITS.headings, MODELS, "skew persistence"])
+    is_key = is_item(heading) or column in columns_named(options.split_by, header)
+    return not is_key and bool(
+        is_among(patterns, heading) or any_label(heading) or measure(heading)
+    )
 
 
 class Measure(NamedTuple):

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from rsslib.planner.declaring import as_typed
+from rsslib.planner.questions import answer, ask
 from rsslib.planner.tables.cells import key_of, quoted, text_of
 from rsslib.planner.tables.columns import Items
 from rsslib.planner.tables.dates import PeriodLabel, any_label, read_label
@@ -128,12 +129,15 @@ def _day_first(field: Field, codes: Array, cells: Sequence[object]) -> bool:
         differing = unclear or [n for n, (a, b) in enumerate(readings) if a != b]
         record = int(np.argmax(codes == differing[0]))
         cause = (
-            "some dates have the day first and some the month"
+            "Some dates have the day first, and some the month."
             if day
-            else f"the day and month of {quoted(field.cell(record))} could be swapped"
+            else f"The day and month of {quoted(field.cell(record))} could be swapped."
         )
-        orders = " or ".join(as_typed("day_first", value) for value in (True, False))
-        raise ValueError(f"{field.where(record)}: {cause}. Pass {orders}.")
+        orders = (
+            answer("the day comes first", day_first=True),
+            answer("the month comes first", day_first=False),
+        )
+        ask(field.where(record), cause, *orders)
     return not month
 
 
@@ -171,7 +175,7 @@ class Spacing(NamedTuple):
 
 
 def check_sequence(
-    items: Items, field: Field, periods: Periods, ragged: bool, advice: Callable[[], str]
+    items: Items, field: Field, periods: Periods, ragged: bool, on_repeats: Callable[[], None]
 ) -> tuple[Array, float | None]:
     """The records in use in order of item and period, and the length of a period in days."""
     calendar, size = periods.calendar, len(periods.calendar)
@@ -199,7 +203,8 @@ def check_sequence(
     def repeated(n: int) -> str:
         row, column = field.where(order[n - 1]).removeprefix(f"{field.table.name}, ").split(", ", 1)
         first = column if order[n] // field.per_row == order[n - 1] // field.per_row else row
-        return f"period {show(calendar[slots[n]])} is repeated (first in {first}). {advice()}"
+        cause = f"period {show(calendar[slots[n]])} is repeated (first in {first})."
+        return f"{cause} Add the two up, or remove one."
 
     def gap(n: int) -> str:
         due, found, last = (dates[pair_of[n]] for dates in (step.following, after, before))
@@ -207,7 +212,9 @@ def check_sequence(
             return f"period {show(due)} is missing between {show(last)} and {show(found)}."
         return f"{show(found)} is not {step.name} after {show(last)}, as other periods are."
 
-    blame(~is_first & (before == after)[pair_of], repeated)
+    if (is_repeat := ~is_first & (before == after)[pair_of]).any():
+        on_repeats()
+    blame(is_repeat, repeated)
     weights = np.bincount(pair_of[~is_first & items.in_use[order]], minlength=len(pairs))
     if weights.any():
         step = usual_spacing(before, after, weights, periods.kind)

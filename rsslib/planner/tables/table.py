@@ -10,18 +10,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from rsslib.planner.tables.cells import listed, quoted, text_of
+from rsslib.planner.tables.cells import MERGED, listed, quoted, text_of
 
 MAX_CELLS, MAX_EMPTY_CELLS = 60_000_000, 10_000_000
-_SAMPLE_ROWS, _MOST_SHOWN = 200, 100
+_SAMPLE_ROWS = 200
 
 Array = NDArray[Any]
 Row = dict[int, object]  # cells by column, from 1
 
 
 class NoRows(ValueError):
-    def __init__(self, name: str) -> None:
-        super().__init__(f"{name}: there are no rows below the header.")
+    def __init__(self, name: str, why: str = "there are no rows below the header.") -> None:
+        super().__init__(f"{name}: {why}")
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,7 @@ class Table:
     separator: str | None = None
     mark: str | None = None  # the decimal mark, where numbers have been read with it already
     overlong: Sequence[int] = ()  # the rows that have more fields than the header
+    has_merges: bool = False
 
     def row(self, position: int) -> Row:
         columns = self.cells.columns.to_numpy().tolist()
@@ -58,17 +59,21 @@ class Table:
         """What the user and columns= can call a column."""
         return f"column {column}" if self.is_unnamed(column) else text_of(self.header[column])
 
-    def overview(self) -> str:
-        """A line for each column, with some of its values."""
-        lines = []
-        for n in list(self.header)[:_MOST_SHOWN]:
-            twice = sum(map(self.heading(n).__eq__, map(self.heading, self.header))) > 1
-            name = quoted(f"column {n}" if twice else self.heading(n))
-            values = list(dict.fromkeys(map(text_of, self.sample(n))))
-            lines.append(
-                f"\n  {name:24} {listed(values[:3]) or 'empty'}{', ...' * bool(values[3:])}"
-            )
-        return "".join(lines) + "\n  ..." * (len(self.header) > _MOST_SHOWN)
+    def name_of(self, column: int) -> str:
+        """The same, unless that would not tell it apart or could not be typed after a flag."""
+        heading = self.heading(column)
+        is_shared = sum(heading == text_of(cell) for cell in self.header.values()) > 1
+        return f"column {column}" if is_shared or re.search("^-|=", heading) else heading
+
+    def examples(self, column: int) -> str:
+        values = list(dict.fromkeys(map(text_of, self.sample(column))))
+        return (listed(values[:3]) or "no value") + " and others" * bool(values[3:])
+
+    def is_empty(self, column: int, merged: bool = True) -> Array:
+        """For each row, whether its cell is empty. `merged` counts one that is merged upwards."""
+        cells = self.cells[column]
+        blanks = ["", " ", *[MERGED] * merged] if cells.dtype.kind in "OU" else []
+        return (cells.isna() | cells.isin(blanks)).to_numpy(bool)
 
     def where(self, position: int | None, column: int) -> str:
         """A cell's place, for a message. No position means the header."""
@@ -127,6 +132,13 @@ class Field:
 def _distinct(cells: pd.DataFrame, column: int) -> tuple[Array, Array]:
     codes, distinct = cells[column].array.factorize(use_na_sentinel=False)
     return codes, np.asarray(distinct.astype(object))
+
+
+def varies(codes: Array, groups: Array) -> bool:
+    """Whether some group of rows has more than one of these codes."""
+    last = np.zeros(groups.max(initial=0) + 1, codes.dtype)
+    last[groups] = codes
+    return bool((last[groups] != codes).any())
 
 
 def check_size(name: str, size: int, limit: int, unit: str) -> None:

@@ -19,7 +19,7 @@ from zipfile import ZipFile
 import pandas as pd
 
 from rsslib.checks import extra
-from rsslib.planner.declaring import as_typed
+from rsslib.planner.questions import Questions, answer, ask
 from rsslib.planner.tables.cells import MERGED, Uncalculated, text_of
 from rsslib.planner.tables.header import SEARCH_ROWS, Score
 from rsslib.planner.tables.table import Row, Table, check_size, table_from_rows
@@ -119,7 +119,7 @@ def read_workbook(data: bytes, name: str, wanted: str | int | None, score: Score
                 f"{name}, sheet {sheet.title!r}", sheet.rows(merges := Merges())
             )
     except Exception as error:  # each parser has its own kinds for a damaged file
-        if isinstance(error, ImportError) or str(error).startswith(name):
+        if isinstance(error, ImportError | Questions) or str(error).startswith(name):
             raise
         raise ValueError(
             f"{name}: not a readable xlsx, xls or ods workbook ({error}). "
@@ -129,7 +129,9 @@ def read_workbook(data: bytes, name: str, wanted: str | int | None, score: Score
     for column, first, last in merges:
         if column in columns and first in rows:
             cells[rows.slice_indexer(first + 1, last), columns.get_loc(column)] = MERGED
-    return Table(table.name, pd.DataFrame(cells, rows, columns, dtype=object))
+    return Table(
+        table.name, pd.DataFrame(cells, rows, columns, dtype=object), has_merges=bool(merges)
+    )
 
 
 def _sheets(data: bytes, name: str) -> list[Sheet]:
@@ -161,16 +163,16 @@ def _choose(sheets: list[Sheet], name: str, wanted: str | int | None, score: Sco
     if wanted is None:
         visible = [sheet for sheet in sheets if sheet.is_visible]
         sheets = found = list(filter(has_header, visible)) or visible
-        cause = "several sheets could hold the table"
+        cause = "Several could."
     else:
         found = [s for s in sheets if text_of(s.title).casefold() == text_of(wanted).casefold()]
         found = found or [sheet for n, sheet in enumerate(sheets, 1) if n == wanted]
-        cause = f"there is no sheet {wanted!r}"
+        cause = f"There is no sheet {wanted!r}."
     if not sheets:
         raise ValueError(f"{name}: it has no visible sheet. Save the table as CSV or plain xlsx.")
     if len(found) != 1:
-        titles = ", ".join(repr(sheet.title) for sheet in sheets)
-        raise ValueError(f"{name}: {cause}. Choose with {as_typed('sheet')} among {titles}.")
+        choices = (answer(f"it is {one.title!r}", sheet=one.title) for one in sheets)
+        ask(name, f"Which sheet has the table? {cause}", *choices)
     return found[0]
 
 
@@ -187,9 +189,15 @@ def _transitional(data: bytes) -> bytes:
 
 
 def _xlsx(data: bytes) -> list[Sheet]:
-    book = extra("openpyxl").load_workbook(io.BytesIO(data), read_only=True, keep_links=False)
+    excel = extra("openpyxl.reader.excel").ExcelReader(io.BytesIO(data), True, keep_links=False)
+    excel.read()
+    book = excel.wb
     # Programs that cannot calculate store 0, and ask for a calculation on opening.
-    stubs = (None, 0) if b'fullCalcOnLoad="1"' in book._archive.read("xl/workbook.xml") else (None,)
+    stubs = (
+        (None, 0)
+        if b'fullCalcOnLoad="1"' in book._archive.read(excel.parser.workbook_part_name)
+        else (None,)
+    )
     # The public reader pads every row to its last cell, and gives either formulas or values.
     reader = extra("openpyxl.worksheet._reader")
 

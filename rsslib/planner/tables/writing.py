@@ -17,7 +17,6 @@ import pandas as pd
 
 from rsslib.checks import extra
 from rsslib.parallel import set_to
-from rsslib.planner.declaring import for_files
 from rsslib.planner.tables.cells import BEFORE_FORMULA
 
 SHEET_ROWS = 1_000_000  # a sheet holds a little more; longer tables continue on another
@@ -61,7 +60,7 @@ def write_tables(
 
 
 def _writable(text: str) -> str:
-    return _UNWRITABLE.sub("", for_files(text))
+    return _UNWRITABLE.sub("", text)
 
 
 def _write_csv(frame: pd.DataFrame, path: Path) -> None:

@@ -1,5 +1,6 @@
 """A reader's own files on the planning pages give the command's plan."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -81,3 +82,25 @@ def test_a_readers_sales_never_meet_the_samples(visit, tmp_path):
     page.choose("Each item's stock today", stock)
     page.run_cleanly()
     same_as_the_command(page, tmp_path / "both", "orders", sales, f"{flags} --items {stock}")
+
+
+@in_both_browsers
+def test_a_question_is_answered_where_it_appears(visit, tmp_path):
+    till = pd.read_csv(SAMPLES.with_name("sales") / "till.csv").replace("Paid", "Payé <b>'")
+    till.to_csv(sales := tmp_path / "sales.csv", index=False, encoding="cp1252")
+    page = visit("notebooks/history.html")
+    page.choose("Your sales", sales)
+    page.run()
+    form = page.tab.locator(".live-questions")
+    assert form.locator("fieldset").count() == 3 and not form.locator("label b").count()
+    form.get_by_role("button").click()  # with none chosen, which does nothing
+    assert "answers" not in page.editor().input_value()
+    for meaning in ("Payé <b>'\"$", "by the week", "does not count"):
+        form.get_by_label(re.compile(meaning)).first.check()
+    form.get_by_role("button").dblclick()
+    page.wait()
+    assert not page.errors() and page.editor().input_value().count("'period': 'week'") == 1
+    page.tab.reload()
+    page.run_cleanly()
+    flags = f"{TERMS} --lead-time 1 --encoding cp1252 --period week --drop-rows Status=Cancelled"
+    same_as_the_command(page, tmp_path / "command", "orders", sales, flags)

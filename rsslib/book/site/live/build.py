@@ -33,6 +33,7 @@ _ON_DEMAND = {
     "pygments": "pygments",
     "threadpoolctl": "threadpoolctl",
     "tqdm": "tqdm",
+    "webencodings": "webencodings",
     "xlrd": "xlrd",
     "yaml": "pyyaml",
 }

@@ -43,6 +43,14 @@ class Outputs:
         )
         self._add(f'<div class="live-error" role="alert"><p>{escape(message)}</p>{more}</div>')
 
+    def ask(self, stop: Any) -> None:
+        """Show `Questions`. An answer's value is Python, which page.js adds to the parameters."""
+        questions = "".join(_question(n, one) for n, one in enumerate(stop.findings, 1))
+        if any(one.answers for one in stop.findings):
+            questions += '<button class="live-button">Use these answers and run</button>'
+        form = 'class="live-error live-questions mathjax_ignore" role="alert" autocomplete="off"'
+        self._add(f"<form {form}><p>{stop.headline}</p>{questions}</form>")
+
     def html(self) -> str:
         self._add("")
         return "".join(self._parts)
@@ -73,6 +81,16 @@ class _Stream(io.TextIOBase):
     def take(self) -> str:
         text, self._text = self._text, ""
         return text
+
+
+def _question(number: int, finding: Any) -> str:
+    choices = (
+        f'<label><input type="radio" name="{number}" value="{escape(repr(options))}" required> '
+        f"<span>{escape(meaning[:1].upper() + meaning[1:])}</span></label>"
+        for meaning, options in finding.answers
+    )
+    legend = f"<b>{escape(finding.where)}</b>: {escape(finding.what)}"
+    return f"<fieldset><legend>{legend}</legend>{''.join(choices)}</fieldset>"
 
 
 def _from_object(thing: Any) -> str:

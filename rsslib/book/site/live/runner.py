@@ -67,7 +67,12 @@ class PageRun:
                         outputs.warn(doubt)
                 values = [str(_execute(code, IN_THE_TEXT, names)) for code in expressions]
         except BaseException as error:
-            outputs.fail(*explained(error, number, self.sources, self.published))
+            # The planning chapters pass on whatever is added to their parameters.
+            takes_answers = "added_parameters(" in "".join(self.sources[: number + 1])
+            if hasattr(error, "findings") and takes_answers and names is self.names:
+                outputs.ask(error)
+            else:
+                outputs.fail(*explained(error, number, self.sources, self.published))
             return {"html": outputs.html(), "values": [], "failed": True}
         return {"html": outputs.html(), "values": values, "failed": False}
 

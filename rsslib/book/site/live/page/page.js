@@ -96,10 +96,28 @@ async function run(asked) {
 function showError(cell) {
   const isParameter = cell !== parameters && parameters.isEdited && !cell.isEdited;
   const later = cell === own ? "" : " Faded results are out of date.";
-  rest("failed", `Stopped at an error.${later}`, ...(isParameter ? ["parameters"] : []));
+  const cause = cell.output.querySelector(".live-questions") ? "a question" : "an error";
+  rest("failed", `Stopped at ${cause}.${later}`, ...(isParameter ? ["parameters"] : []));
   const error = Object.assign(cell.output.querySelector(".live-error"), { tabIndex: -1 });
   if (!cell.box.contains(document.activeElement)) focusOn(error);
   else error.scrollIntoView({ block: "nearest", behavior: "instant" });
+}
+
+/** Add the answers that the reader chose to the parameters, where they stay in view, and run. */
+function useAnswers(event) {
+  const form = event.target.closest(".live-questions");
+  if (!form) return;
+  event.preventDefault();
+  const before = assignments(parameters.source).get("answers");
+  const earlier = before ? parameters.source.slice(before.start, before.end) : "";
+  const chosen = [...new FormData(form).values()].filter((one) => !earlier.includes(one));
+  const list = `[\n${chosen.map((one) => `    ${one},\n`).join("")}]`;
+  if (chosen.length) {
+    const answers = earlier ? `${earlier} + ${list}` : list;
+    parameters.editor.source = withValues(parameters.source, [["answers", answers]]);
+    edited();
+  }
+  run();
 }
 
 function stop() {
@@ -238,6 +256,7 @@ function open() {
   rest("stale", `${from} filled in. Faded results are out of date until you run the page.`);
 }
 
+article.addEventListener("submit", useAnswers);
 actions.querySelector("button.run").onclick = () => run();
 for (const link of document.querySelectorAll(
   `a[href$="downloads/${program.path.split("/").pop()}.ipynb"]`,
