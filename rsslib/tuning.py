@@ -10,6 +10,7 @@ MOST_BLIND_CELLS = 5_000_000  # a blind sweep keeps the labels of every period i
 SHORT_CYCLE = 6  # periods between orders. Beyond it, blind labels miss good dates for the next one
 FIRST_WIDTH = 32  # of the sweeps by pasts
 NEAR = 3  # within this many tolerances, twice the width is often enough
+NEAR_A_PROOF = 0.003  # and so it is below this gap. Otherwise a year of weeks takes a third longer
 STEEP_FALL = 30  # after the gap has fallen by this factor, fresh pasts may be all that is missing
 SLACK = 0.1  # a gain below this share of the tolerance is worth no further pass and no wider grid
 

@@ -132,7 +132,8 @@ def sweeps_by_pasts(search: Search, limit: int) -> Iterator[int]:
         if gap > before / tuning.STEEP_FALL:
             if width == limit and search.pasts is not search.first_pasts:  # which are rough
                 return
-            width = min((2 if gap <= tuning.NEAR * search.tolerance else 4) * width, limit)
+            is_near = gap <= max(tuning.NEAR * search.tolerance, tuning.NEAR_A_PROOF)
+            width = min((2 if is_near else 4) * width, limit)
         before = gap
 
 
