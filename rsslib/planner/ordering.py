@@ -50,12 +50,8 @@ def _read(
     effort, routine = Effort(**taken_from(options, Effort)), Routine(**taken_from(options, Routine))
     item_options, sales = options.pop("item_options"), read_sales(history, options)
     catalogue = sales.catalogue
-    used = [
-        x
-        for some in (*sales.reading.columns.values(), sales.reading.unused)
-        for x in some
-        if are_one(each_of(history)[0], items)
-    ]
+    is_one = are_one(each_of(history)[0], items)
+    used = sum(sales.reading.columns.values(), sales.reading.unused) * is_one
     item_table = read_item_table(items, item_options, catalogue, shared, used)
     if periods is None:
         everyone = shared, *item_table.settings.values()

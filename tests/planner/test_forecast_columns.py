@@ -271,7 +271,8 @@ def test_a_forecast_of_the_past_is_planned_only_on_request(saved):
     with pytest.raises(ValueError, match="all is history"):
         read_forecast(path)
     assert list(followed(path)["mean"]) == [5, 6]
-    assert list(read_forecast(path, first_period=2)["mean"]) == [6]
+    with pytest.raises(Questions, match="up to 2 have actual sales"):  # so last week's is stale
+        read_forecast(saved("period,sales,forecast|1,9,5|2,8,6|3,,7"), first_period=2)
 
 
 @pytest.mark.parametrize(

@@ -43,6 +43,7 @@ def row(**cells):
         ({"Holding cost per day": 0.05}, {"holding_cost": 0.35}),
         ({"Shelf life (days)": 14}, {"shelf_life": 2}),
         ({"Lead time (weeks)": 1, "Price": 3, "EAN": 4006381333931, "Name": "x"}, {"lead_time": 1}),
+        ({"item": "Fine sugar", "Internal ref": "Sugar", "Stock": 200}, {"initial_inventory": 200}),
         ({"item": "SUGAR", "Stock": 200}, {"initial_inventory": 200}),
         (
             {"Stock": 9, "On hand": None, "On order": 0, "Status": "Active"},
@@ -81,6 +82,18 @@ def test_an_item_table_whose_meaning_is_plain_needs_no_question(cells, settings)
             {
                 "share of the purchase": {"unit_cost": 20, "holding_cost": 10 * 7 / 365},
                 "something else": {"unit_cost": 20},
+            },
+        ),
+        ({"Stock": 5, "Days on hand": 70}, {"does not matter": {"initial_inventory": 5}}),
+        (
+            {"lead_time": 7, "Lead time unit": "days"},
+            {"that of 'lead_time'": {"lead_time": 1}, "does not matter": {"lead_time": 7}},
+        ),
+        (
+            {"Stock": 5, "UOM": "Case", "Case pack": 12},
+            {
+                "that of 'Stock'": {"initial_inventory": 60, "pack_size": 12},
+                "does not matter": {"initial_inventory": 5, "pack_size": 12},
             },
         ),
         ({"Stock (pallets)": 70}, {"units": {"initial_inventory": 70}, "something else": {}}),
@@ -148,6 +161,8 @@ def open_orders(**columns):
         ({"Qty": [100, 80], "Pending Qty": [60, 0], "Received": [40, 80], "Price": 3}, None),
         ({"Qty": [60, 400], "Status": ["Open", "Cancelled"]}, "'Cancelled' does not count"),
         ({"Qty": [60, 400], "Zustand": ["laufend", "weg"]}, "^'laufend' is on its way"),
+        ({"Qty": [60, 400], "Type": ["Purchase", "Sale"]}, "^'Purchase' is on its way"),
+        ({"Qty": [20, 40], "Supplier": ["Hill", "Dale"]}, None),
         ({"Qty": [60, 400], "Closed": [False, True]}, "'True' does not count"),
         ({"Qty": [60, 400], "Received on": [None, WEEKS[0]]}, "only a row with an empty"),
         ({"Qty": [100, 80], "In": [40, 80]}, "has come"),
@@ -165,12 +180,14 @@ def test_only_what_is_still_to_come_is_on_order(columns, meaning):
 def test_open_orders_may_count_cases_and_may_all_be_cancelled():
     in_cases = open_orders(**{"Qty (cases)": [2, 3]})
     assert order(open_orders=in_cases, pack_size=12) == order(on_order=[60], pack_size=12)
+    mixed = answering(order, open_orders=open_orders(Qty=[4, 12], UOM=["CS", "EA"]), pack_size=12)
+    assert mixed == order(on_order=[60], pack_size=12)
     assert answering(order, open_orders=open_orders(Qty=400, Status="Cancelled")) == order()
 
 
 def test_a_due_date_without_a_year_has_to_be_corrected():
     (finding,) = findings(order, open_orders=open_orders(Qty=5, **{"Due date": "Mar 15"}))
-    assert "'Mar 15' is no whole date" in finding.what and not finding.answers
+    assert "'Mar 15' is no whole due date" in finding.what and not finding.answers
 
 
 def export():
@@ -228,7 +245,7 @@ def test_a_kind_of_row_that_is_new_this_week_is_asked_about():
     sales, given = export().drop(columns="Colour"), {"period": "week", "missing_periods": "zero"}
     given |= findings(inspect_sales, sales, **given)[0].answers[0].options
     later = pd.concat([sales, sales[-1:].assign(Type="Web order", Qty=3)])
-    for meaning, units in (("each is", 17), ("none", 14)):
+    for meaning, units in (("they count", 17), ("do not", 14)):
         reading = answering(inspect_sales, later, asked="'Web order'", meaning=meaning, **given)
         assert reading.sold.iloc[-1, 0] == units
 

@@ -291,6 +291,10 @@ def test_the_dates_are_cut_after_the_whole_of_the_last_period(last, read):
         ),
         (export(date=DAYS * 2, Store=1, Dept=[7] * 6 + [8] * 6, sold=3), "'Dept'"),
         (usual(Unit=["kg", "g"] * 3), "'Unit'"),
+        (usual(UOM=["Box", "Each"] * 3, Pack_size=12), "'UOM'.*Do the units differ"),
+        (usual(UOM="Case"), "'UOM'"),
+        (usual(PO_number=range(6)), "Are these sales"),
+        (usual(Sales_type=["F2", "S1"] * 3), "'Sales type'"),
         (
             usual().assign(qty=[x + 0.99 for x in VALUE]).rename(columns={"qty": "Sales"}),
             "or money",

@@ -15,9 +15,9 @@ from rsslib.planner.declaring import takes
 from rsslib.planner.forecast.layout import find_layout
 from rsslib.planner.forecast.records import read_records
 from rsslib.planner.forecast.spread import Spread
-from rsslib.planner.questions import Answers, answered, ask
+from rsslib.planner.questions import Answers, answered
 from rsslib.planner.tables import Source, load, only_item
-from rsslib.planner.tables.cells import key_of, listed, quoted, text_of
+from rsslib.planner.tables.cells import key_of, listed, text_of
 from rsslib.planner.tables.columns import has_numbers, refuse
 from rsslib.planner.tables.names import measure
 from rsslib.planner.tables.options import Options
@@ -98,11 +98,10 @@ def _check_what_is_passed_over(layout: Layout, spread: Spread) -> None:
         if is_written or (is_named and has_numbers(table, n)):
             kind = it.kind if it and it.kind in ("variance", "cv", "upper") else "sd"
             naming = layout.naming(Role(kind, (), f"the forecast's {kind}"), n)
-            ask(
-                f"{table.name}, column {quoted(table.name_of(n))}",
-                "It looks like a spread, but not one that can be read as it stands.",
-                layout.ignoring(n, "the plan is to do without it"),
-                *[naming] * (not layout.across and not is_written),
+            answers = [layout.ignoring(n, "the plan is to do without it")]
+            answers += [naming] * (not layout.across and not is_written)
+            layout.ask_about(
+                n, "It looks like a spread, but cannot be read as it stands.", *answers
             )
 
 

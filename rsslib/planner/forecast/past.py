@@ -33,10 +33,9 @@ def is_future(layout: Layout, periods: Periods) -> Array:
         numbers, _ = read_numbers(sales, ".")
         # Where no cell is empty, 0 is written for "not yet".
         is_past &= ~np.isnan(numbers) if np.isnan(numbers).any() else numbers != 0
-    if options.first_period is None and is_past.any():
-        first = _start(
-            layout, calendar, sales.where(int(is_past.argmax())), periods.slots[is_past].max() + 1
-        )
+    if is_past.any():  # even after a first period, which may be last week's
+        place = sales.where(int(is_past.argmax()))
+        first = _start(layout, calendar, place, periods.slots[is_past].max() + 1)
     elif options.first_period is None and not layout.roles.get("sales"):
         _ask_about_old_dates(layout, calendar)
     if first >= periods.stop and options.last_period is not None:
@@ -51,24 +50,14 @@ def is_future(layout: Layout, periods: Periods) -> Array:
 
 
 def _start(layout: Layout, calendar: Array, place: str, after_sales: int) -> int:
-    everything = _starting(calendar[0], "all periods are to be planned")
+    everything = answer("those periods are to be planned all the same", columns={"sales": None})
     if after_sales == len(calendar):
-        ask(
-            place,
-            "Every period has actual sales, so all is history. Forecast later periods.",
-            everything,
-        )
+        ask(place, "Every period has actual sales, so all is history.", everything)
+    last = show(calendar[after_sales - 1])
     if not any(is_among(_FORECAST_SHEET, heading) for heading in layout.table.header.values()):
         later = _starting(calendar[after_sales], "the forecast starts after them")
-        ask(
-            place,
-            f"The periods up to {show(calendar[after_sales - 1])} have actual sales.",
-            later,
-            everything,
-        )
-    layout.assumed.append(
-        f"The periods before {show(calendar[after_sales])} have sales, and are left out."
-    )
+        ask(place, f"The periods up to {last} have actual sales.", later, everything)
+    layout.assumed.append(f"The periods up to {last} have sales, and are left out.")
     return after_sales
 
 
@@ -101,10 +90,7 @@ def _ask_about_old_dates(layout: Layout, calendar: Array) -> None:
         cause = "this may be sales history"
     else:
         return
-    coming = (
-        [_starting(calendar[begun], "the periods from today on are to be planned")]
-        if 0 < begun < len(calendar)
-        else []
-    )
+    coming = [answer("the periods from today on are to be planned", first_period="today")]
+    coming *= 0 < begun < len(calendar)
     what = f"It starts on {show(calendar[0])}, and {cause}. Where does the forecast start?"
     ask(layout.table.name, what, *coming, _starting(calendar[0], "all of it is a forecast to plan"))

@@ -10,9 +10,10 @@ from rsslib.planner.declaring import as_typed
 from rsslib.planner.forecast.past import is_future, take_marks
 from rsslib.planner.forecast.spread import SHAPES, Spread, moments
 from rsslib.planner.questions import Finding
-from rsslib.planner.tables import kinds
+from rsslib.planner.tables.accounting import account, question, sortings, splitting
 from rsslib.planner.tables.cells import quoted, text_of, why_not
-from rsslib.planner.tables.columns import Items, decimal_mark, has_numbers, is_number, read_numbers
+from rsslib.planner.tables.columns import Items, has_numbers, is_number, numbers_in
+from rsslib.planner.tables.kinds import Column, RowKind, Rows
 from rsslib.planner.tables.names import MEAN
 from rsslib.planner.tables.options import Options
 from rsslib.planner.tables.periods import check_sequence, read_periods
@@ -20,7 +21,7 @@ from rsslib.planner.tables.rows import choose, keep_data
 from rsslib.planner.tables.schema import Layout
 from rsslib.planner.tables.sums import totals
 from rsslib.planner.tables.table import Array, Field
-from rsslib.planner.tables.units import ask_for_unit, saying, scale_of, stated_unit, unit_of
+from rsslib.planner.tables.units import scale_of, stated_unit, unit_of
 
 _NO_KEYS = r"quantile\w* percentile model\w* measure\w* metric scenario version cutoff keyfigure"
 _NO_KEYS += r" (sample|path|draw|sim|rep)(id)?"
@@ -31,20 +32,18 @@ def read_records(
 ) -> tuple[pd.DataFrame, dict[str, str], float | None]:
     """The rows, the faults and a period's days. `name` is the item's, if no column has it."""
     keep_data(layout, has_totals=layout.across != "period")
-    unlisted, options = choose(layout), layout.options
+    choose(layout)
     take_marks(layout)
+    options = layout.options
     keys, (labels,), (means,) = map(layout.fields, ("item", "period", "mean"))
     if keys and options.item is not None:
         option = as_typed("item")
         raise ValueError(f"{layout.table.name}: it names its own items, so leave out {option}.")
     items = Items(keys, name, len(means.codes), options.ignore_case)
     periods = read_periods(labels, layout.fields("year"), options)
-    slots, by_row = (
-        periods.slots,
-        partial(kinds.Rows.of, layout, "a forecast to plan", "$^", items, periods.slots),
-    )
-    if unlisted:
-        kinds.account(by_row(), unlisted, lambda _: None)
+    slots = periods.slots
+    if layout.unlisted:
+        account(Rows(layout, items, slots), lambda _: None)
 
     items.blame_overlong_rows(means)
     wanted = f"a period like the others ({periods.kind})"
@@ -56,12 +55,12 @@ def read_records(
         items.in_use &= future
 
     mean, sd, shape = _quantities(layout, spread, means, items, slots)
-    if layout.across:
-        items.in_use &= ~totals(layout, items, slots, mean)
-    place = means if layout.across else labels
-    order, days = check_sequence(
-        items, place, periods, options.ragged, lambda: _ask_what_repeats(by_row())
+    items.in_use &= ~totals(layout, items, slots, mean)
+    place, on_repeats = (
+        means if layout.across else labels,
+        partial(_ask_what_repeats, layout, items, slots),
     )
+    order, days = check_sequence(items, place, periods, options.ragged, on_repeats)
 
     columns = key_columns(layout, items, items.codes[order])
     columns |= {"period": periods.calendar.take(slots[order]), "mean": mean[order], "sd": sd[order]}
@@ -85,10 +84,10 @@ def _quantities(
     options, scale = layout.options, scale_of(layout, MEAN)
     roles = [role for role, n in spread.columns.items() if [n] != means.columns]
     fields = {"mean": means} | {role: layout.fields(role)[0] for role in roles}
-    mark, values = options.decimal or decimal_mark(fields.values(), items.in_use), {}
+    read, values = numbers_in([*fields.values()], items.in_use, options), {}
     ragged, cv = as_typed("ragged", True), as_typed("cv")
-    for role, field in fields.items():
-        values[role], is_empty = read_numbers(field, mark, strict=options.decimal is not None)
+    for (role, field), (numbers, is_empty) in zip(fields.items(), read, strict=True):
+        values[role] = numbers
         items.blame(np.isnan(values[role]) & ~is_empty, field, why := partial(_why, field, options))
         if role == "mean" and is_empty.any():
             filled = pd.Series(slots).mask(is_empty | ~items.in_use).groupby(items.codes)
@@ -119,14 +118,9 @@ def _scale(layout: Layout, role: str, of_the_mean: float) -> float:
         return 0.01 if "percent" in unit.words else unit.times
     own = unit.times * (1000 if "thousand" in unit.words else 1)
     if own != of_the_mean and not stated_unit(layout, column):
-        alike = saying(layout, column, f"{of_the_mean:g}", "it is in the same unit as the forecast")
-        ask_for_unit(
-            layout,
-            column,
-            "In which unit is it?",
-            alike,
-            saying(layout, column, f"{own:g}", "it is as its heading says"),
-        )
+        alike = layout.in_unit(column, f"{of_the_mean:g}", "it is in the same unit as the forecast")
+        as_headed = layout.in_unit(column, f"{own:g}", "it is as its heading says")
+        layout.ask_about(column, "In which unit is it?", alike, as_headed)
     return own ** (2 if role == "variance" else 1)
 
 
@@ -139,14 +133,13 @@ def _why(field: Field, options: Options, record: int) -> str:
     return f"{quoted(cell)} does not fit {as_typed('decimal', options.decimal)}."
 
 
-def _ask_what_repeats(rows: kinds.Rows) -> None:
+def _ask_what_repeats(layout: Layout, items: Items, slots: Array) -> None:
     """Ask about the fewest further columns that leave each item one record in each period."""
-    layout, table = rows.layout, rows.layout.table
+    rows, table = Rows(layout, items, slots), layout.table
     cells = table.cells.assign(item=rows.items, period=0 if rows.dates is None else rows.dates)
     cells, keys = cells[rows.in_use], ["item", "period"]
-    free = [
-        n for n in layout.free() if 1 < cells[n].nunique(False) < len(cells) + bool(layout.across)
-    ]
+    most = len(cells) + bool(layout.across)
+    free = [n for n in layout.free() if 1 < cells[n].nunique(False) < most]
     free = [n for n in free if not any("." in text_of(x) and is_number(x) for x in table.sample(n))]
     if cells.duplicated([*keys, *free]).any():
         return
@@ -154,9 +147,10 @@ def _ask_what_repeats(rows: kinds.Rows) -> None:
         if not cells.duplicated([*keys, *(other for other in free if other != n)]).any():
             free.remove(n)
 
-    def judge(column: kinds.Column) -> Finding | None:
-        apart = [] if column.is_called(_NO_KEYS) else [column.splitting()]
+    def judge(column: Column) -> Finding | None:
+        apart = [] if column.is_called(_NO_KEYS) else [splitting(column)]
+        answers = *apart, *sortings(column, RowKind("a forecast to plan"), may_be_all=False)
         what = "An item has several rows for a period, which differ in this column."
-        return column.question(what, *apart, *column.choices()) if column.column in free else None
+        return question(column, what, *answers) if column.number in free else None
 
-    kinds.account(rows, {}, judge)
+    account(rows, judge)

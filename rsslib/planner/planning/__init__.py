@@ -1,6 +1,6 @@
 """From a forecast of many items to their plans.
 
-Each item has `settings`, shared or from the `item_table` and its `item_cells`.
+Each item has `settings`, shared or from the `item_table`, by its `item_schema` and `item_cells`.
 `model` makes a `Problem` of them, with `distributions` in `lots`, widened for any `persistence`.
 `item` solves it, within its `shelf_life`. The items of `suppliers` share their reviews, and each
 has an `order_line` in the `purchase_orders`. `routine` brings in the `open_orders` and the last
@@ -22,7 +22,8 @@ from rsslib.planner.declaring import as_list, either, noted, taken_from, takes
 from rsslib.planner.forecast import Reading, reading_of
 from rsslib.planner.jobs import run_by_item
 from rsslib.planner.planning.item import ItemPlan, plan_item
-from rsslib.planner.planning.item_table import NO_FORECAST, ItemTable, is_a_setting, read_item_table
+from rsslib.planner.planning.item_schema import is_a_setting
+from rsslib.planner.planning.item_table import NO_FORECAST, ItemTable, read_item_table
 from rsslib.planner.planning.lots import policy_in_units
 from rsslib.planner.planning.model import Item, model_of
 from rsslib.planner.planning.purchase_orders import as_sheets, purchase_tables, shown
@@ -187,12 +188,12 @@ class Inputs(NamedTuple):
     reading: Reading
     catalogue: Catalogue
     item_table: ItemTable
-    shared: dict[str, Any]
     effort: Effort
     items: dict[str, Item]
     faults: dict[str, str]
     files: tuple[Path, ...]  # which the result will not overwrite
     sales: SalesReading | None
+    supplier: str | None  # the shared one
 
 
 def _read(forecast: Source, options: dict[str, Any]) -> Inputs:
@@ -219,16 +220,10 @@ def _read(forecast: Source, options: dict[str, Any]) -> Inputs:
     sound = reading.forecast[["item", *reading.keys]].drop_duplicates("item")
     keys = reading.columns.get("item", [])[: len(reading.keys) or 1]
     catalogue = Catalogue(sound, keys, reading.period_days, tuple(reading.faults))
-    used = [
-        x
-        for some in (*reading.columns.values(), unused, chosen.get("ignore_columns"))
-        for x in as_list(some)
-        if is_one
-    ]
+    used = [*sum(reading.columns.values(), unused), *as_list(chosen.get("ignore_columns"))] * is_one
     item_table = read_item_table(items, item_options, catalogue, shared, used)
-    return inputs_of(
-        reading, catalogue, item_table, shared, effort, routine, files_among(forecast, items)
-    )
+    files = files_among(forecast, items)
+    return inputs_of(reading, catalogue, item_table, shared, effort, routine, files)
 
 
 def inputs_of(
@@ -242,18 +237,17 @@ def inputs_of(
     sales: SalesReading | None = None,
 ) -> Inputs:
     items, faults = _items(reading, item_table, shared)
-    items, unsupplied, notes = with_supply(
-        items, routine, item_table, catalogue, sales.sold if sales else None
-    )
+    sold = sales.sold if sales else None
+    items, unsupplied, notes = with_supply(items, routine, item_table, catalogue, sold)
     reading = replace(reading, assumed=reading.assumed + item_table.notes + notes)
-    files += files_among(routine.open_orders)
+    files, faults = files + files_among(routine.open_orders), faults | unsupplied
     return Inputs(
-        reading, catalogue, item_table, shared, effort, items, faults | unsupplied, files, sales
+        reading, catalogue, item_table, effort, items, faults, files, sales, shared.get("supplier")
     )
 
 
 def plan_items(inputs: Inputs) -> Plan:
-    reading, catalogue, item_table, shared, effort, items, faults, files, sales = inputs
+    reading, catalogue, item_table, effort, items, faults, files, sales, supplier = inputs
     items, gaps, unshared = with_shared_calendars(items, effort)
     jobs = {
         name: partial(plan_item, x.mean, x.sd, x.labels, x.settings, effort, x.skew)
@@ -268,7 +262,7 @@ def plan_items(inputs: Inputs) -> Plan:
         notes = zip(summary["item"], summary["note"], strict=True)
         summary["note"] = [" ".join([*odd.get(item, ()), note]).strip() for item, note in notes]
     rows = ((name, item_table.settings.get(name, {})) for name in skipped["item"])
-    left_out = {name: row.get("supplier", shared.get("supplier")) for name, row in rows}
+    left_out = {name: row.get("supplier", supplier) for name, row in rows}
     suppliers, lines = purchase_tables(items, planned, gaps, left_out)
     ordered = {name: one.summary["order_now"] for name, one in planned.items()}
     sds = {name: one.by_period["sd"] for name, one in planned.items()}

@@ -96,14 +96,15 @@ def with_supply(
 ) -> tuple[ByName, dict[str, str], list[str]]:
     """The items with their open orders, or with what the last plan left; faults; and notes."""
     items, faults, notes = dict(items), dict[str, str](), list[str]()
-    for keyword, layout in (("item_options", item_table.open_orders), ("open_order_options", None)):
-        with side_table(keyword, None if layout else routine.open_order_options) as options:
-            if keyword == "open_order_options" and routine.open_orders is not None:
-                layout = open_order_layout(routine.open_orders, options, catalogue)
-            if layout is None:
-                continue
-            arrivals, bad = arrivals_in(layout, catalogue, items)
-        notes += layout.assumed
+    lists = {"item_options": item_table.open_orders} if item_table.open_orders else {}
+    with side_table("open_order_options", routine.open_order_options) as options:
+        source = routine.open_orders
+        if source is not None and (layout := open_order_layout(source, options, catalogue)):
+            lists["open_order_options"] = layout, options
+    for keyword, (layout, options) in lists.items():
+        with side_table(keyword, None):
+            arrivals, bad = arrivals_in(layout, options, catalogue, items)
+        notes += [note for note in layout.assumed if note not in item_table.notes]
         for name, due in arrivals.items():
             if any(items[name].settings.on_order):
                 bad[name] = (
@@ -115,10 +116,8 @@ def with_supply(
     earlier = _last_record(routine, items) if routine.previous and items else {}
     if routine.carry_forward:
         items = _carried_forward(items, earlier, sold, routine)
-        start, basis = (
-            next(iter(earlier.values()))[0].periods[0],
-            "its forecast" if sold is None else "the sales since",
-        )
+        start = next(iter(earlier.values()))[0].periods[0]
+        basis = "its forecast" if sold is None else "the sales since"
         notes.append(
             f"The stock and open orders of {len(earlier):,} item(s) are worked out from the plan "
             f"of {start} and {basis}. That assumes that its orders were placed, with no top-up."
@@ -132,11 +131,8 @@ def _ask_for_a_check(where: str, what: str, items: ByName, routine: Routine) -> 
     """The answer names today's period, so it cannot silence a later week's question."""
     today = min(item.labels[:1].astype(str)[0] for item in items.values())
     if str(routine.stock_checked) != today:
-        ask(
-            where,
-            what,
-            answer("you have checked the stock and the open orders", stock_checked=today),
-        )
+        checked = answer("you have checked the stock and the open orders", stock_checked=today)
+        ask(where, what, checked)
 
 
 def _changed(item: Item, **settings: Any) -> Item:

@@ -14,15 +14,19 @@ import numpy as np
 from rsslib import checks
 from rsslib.planner.declaring import as_typed, check_fields, named, option, taken_from
 from rsslib.planner.planning.distributions import FAMILIES
-from rsslib.planner.questions import answer, ask
+from rsslib.planner.questions import Answer, answer, ask
 from rsslib.planner.review_calendar import ReviewCalendar, read_calendar
 from rsslib.planner.tables.cells import text_of
+from rsslib.planner.tables.periods import DAYS
 from rsslib.problem import Limits, Problem
 from rsslib.solution import Solution
 from rsslib.solvers import solve
 from rsslib.solvers.frontier import has_short_cycles
 from rsslib.tuning import BLIND_WIDTHS
 
+PERIOD_LENGTHS = [
+    answer(f"a period is a {x}", period_days=DAYS[x]) for x in ("week", "day", "month")
+]
 SHORTAGE_COSTS = ("backorder_cost", "lost_sale_cost")
 # What is paid or earned for each unit, and so grows with the lot in which units are counted.
 PER_UNIT = ("holding_cost", *SHORTAGE_COSTS, "unit_cost", "salvage_value", "final_backorder_cost")
@@ -286,15 +290,9 @@ def _with_implied_costs(values: dict[str, Any], period_days: float | None) -> di
                 f"{named('holding_rate')} needs a purchase price, {named('unit_cost')}."
             )
         if not period_days:
-            lengths = {"week": 7, "day": 1, "month": 31}.items()
-            ask(
-                named("holding_rate"),
-                "It is by the year, but the periods have no dates. How long is one?",
-                *(
-                    answer(f"a period is a {x}", item_options={"period_days": days})
-                    for x, days in lengths
-                ),
-            )
+            answers = (Answer(x.meaning, {"item_options": x.options}) for x in PERIOD_LENGTHS)
+            what = "It is by the year, but the periods have no dates. How long is one?"
+            ask(named("holding_rate"), what, *answers)
         # Months, quarters and years come here as 31 days to the month.
         years = period_days / (372 if period_days % 31 == 0 else 365)
         implied["holding_cost"] = values["unit_cost"] * values["holding_rate"] * years

@@ -9,19 +9,20 @@ from rsslib.planner.declaring import named
 from rsslib.planner.questions import Finding, answer, ask
 from rsslib.planner.sales.layout import FLAGS, has_cents, may_mean_money
 from rsslib.planner.tables import names
+from rsslib.planner.tables.accounting import question, sortings, splitting
 from rsslib.planner.tables.cells import text_of
 from rsslib.planner.tables.columns import has_numbers, read_numbers
-from rsslib.planner.tables.kinds import Column, Rows
+from rsslib.planner.tables.kinds import Column, RowKind, Rows
 from rsslib.planner.tables.rows import FEW
 from rsslib.planner.tables.schema import Layout, columns_named, is_among
 from rsslib.planner.tables.table import Array, Field
-from rsslib.planner.tables.units import ask_for_unit, stated_unit
+from rsslib.planner.tables.units import measure_named, stated_unit
 
-NO_SALE = f"{names.RETURNS}|cancel|void|storn|reject|fail|draft|quote|estimate|adjust"
-NO_SALE += "|purchase|transfer|waste"
+_NO_SALE = "cancel|void|storn|reject|fail|draft|quote|estimate|adjust|purchase|transfer|waste"
+SALE = RowKind("a sale", f"{names.RETURNS}|{_NO_SALE}")
 _A_RETURN = "(sales|customer)?(returns?|refund) credit(note|memo) retoure gutschrift"
 _A_SALE = "sales? order invoice salesinvoice salesreceipt verkauf rechnung"
-_UNIT = "(sales|order|stock|base)?(uom|um|unit|unitofmeasure(ment)?)(code)? (mengen)?einheit"
+_PURCHASE_ORDER = "po(no|nr|number|id)? purchaseorder.*"
 
 
 def usual_returns(layout: Layout) -> dict[str, object]:
@@ -39,38 +40,57 @@ def usual_returns(layout: Layout) -> dict[str, object]:
 
 def judge(column: Column, source: str | None) -> Finding | None:
     """The question, if any, about a column of sales that has no role. `source` is their file."""
-    layout, options = column.rows.layout, column.rows.layout.options
-    headings = [layout.table.header[n] for n in layout.roles.get("item", ())]
+    layout, options, table = column.layout, column.layout.options, column.layout.table
     is_said = options.item or options.split_by or "item" in options.chosen or layout.across
-    lacks_item = all(is_among(names.PLACES, x) for x in headings) and not is_said
-    has_factors = any(is_among(names.FACTORS, x) for x in layout.table.header.values())
-    if column.is_called(_UNIT) and (layout.roles["factor"] or has_factors):
+    keys = [table.header[n] for n in layout.roles.get("item", ())]
+    lacks_item = all(is_among(names.PLACES, key) for key in keys) and not is_said
+    if column.alarming(SALE.alarms):
+        return question(column, "Is every row a sale?", *sortings(column, SALE))
+    if column.is_called(_PURCHASE_ORDER):
+        sold = layout.ignoring(column.number, "they are your customers' orders")
+        return question(column, "Are these sales? Purchases cannot be planned from.", sold)
+    if column.is_called(names.UNIT) and measure_named(column.filled) == "count":
+        return _on_units(column)
+    if not column.splits_items(could_be_the_item=lacks_item):
         return None
-    if not column.alarming and not column.splits_items(lacks_item):
-        return None
-    if column.is_called(names.FACTORS) and column.is_numeric:
-        factors = answer("each quantity is to be multiplied by it", multiply_by=column.name)
-        as_given = layout.ignoring(column.column, "the quantities are all in one unit as they are")
-        is_converted = layout.roles["factor"] or "sales" in options.chosen
-        return None if is_converted else column.question("Do the units differ?", factors, as_given)
-    choices = column.choices(may_return=True)
-    if column.alarming:
-        is_an_amount = column.is_numeric and not column.is_yes_or_no
-        answers = [column.ignoring(), *choices] if is_an_amount else [*choices, column.ignoring()]
-        return column.question("Is every row a sale?", *answers)
-    answers = [column.ignoring(), *choices]
-    if "" not in column.kinds and layout.across != "item":
-        is_likely = lacks_item and (
-            not column.is_numeric or column.varies_within(column.rows.dates)
-        )
-        answers.insert(0 if is_likely else 1, column.splitting())
-        if not lacks_item and not is_said and (layout.table.is_unnamed(column.column)):
-            answers.insert(0, layout.naming(names.ITEM, column.column))
+    if column.is_called(f"{names.UNIT} {names.FACTORS}"):
+        return _on_units(column)
     if column.is_called(FLAGS):
         marks = [answer("it says when the item was in stock", in_stock=source)] * bool(source)
         what = f"It counts only if this table is also given as {named('in_stock')}."
-        return column.question(what, *marks, column.rows.layout.ignoring(column.column))
-    return column.question("Is every row a sale of the same item?", *answers)
+        return question(column, what, *marks, layout.ignoring(column.number))
+    answers = sortings(column, SALE)
+    if "" not in column.kinds and layout.across != "item":
+        is_a_name = not column.is_numeric or column.varies_within(column.rows.dates)
+        answers.insert(0 if lacks_item and is_a_name else 1, splitting(column))
+        if not lacks_item and not is_said and table.is_unnamed(column.number):
+            answers.insert(0, layout.naming(names.ITEM, column.number))
+    return question(column, "Is every row a sale of the same item?", *answers)
+
+
+def _on_units(column: Column) -> Finding | None:
+    """Cases, or a unit that varies within an item. Of such columns, the first is asked about."""
+    layout, table = column.layout, column.layout.table
+    own = [
+        Column(column.rows, n)
+        for n in layout.free()
+        if is_among(f"{names.UNIT} {names.FACTORS}", table.header[n])
+    ]
+    own = [x for x in own if x.varies_within(column.rows.items) or x.number == column.number]
+    is_converted = layout.roles["factor"] or is_among(
+        ".*(stock|base).*", table.header[layout.roles["mean"][0]]
+    )
+    if is_converted or column.number > own[0].number:
+        return None
+    factors = [one.name for one in own if one.is_numeric]
+    same = [answer(f"each quantity is to be multiplied by {x!r}", multiply_by=x) for x in factors]
+    as_given = answer(
+        "each item is always counted in one unit, as its stock is",
+        ignore_columns=[x.name for x in own],
+    )
+    return question(
+        column, "Do the units differ? If so, they need a column of factors.", *same, as_given
+    )
 
 
 def check_units(rows: Rows, values: Array, codes: Array, is_scaled: bool) -> None:
@@ -88,19 +108,19 @@ def check_units(rows: Rows, values: Array, codes: Array, is_scaled: bool) -> Non
     if layout.across or is_said or not may_mean_money(table.heading(column)):
         return
     others = [Column(rows, n) for n in layout.free() if has_numbers(table, n)]
-    counts = [x.column for x in others if _could_count(x)]
-    prices = [x.column for x in others if x.is_called(names.PRICE)]
+    counts = [x.number for x in others if _could_count(x)]
+    prices = [x.number for x in others if x.is_called(names.PRICE)]
     if counts or _look_like_money(sold) or any(map(partial(_are_priced, rows), prices)):
         what = "Does it count units, or money? If no column counts them, export one that does."
-        ask_for_unit(
-            layout, column, what, *(layout.naming(names.UNITS, n) for n in (column, *counts))
-        )
+        layout.ask_about(column, what, *(layout.naming(names.UNITS, n) for n in (column, *counts)))
 
 
 def _could_count(column: Column) -> bool:
     is_label = column.is_called(f"{names.IDENTIFIERS} {names.CALENDAR}") or column.is_yes_or_no
-    is_own = column.varies_within(column.rows.items) and not column.table.is_unnamed(column.column)
-    return column.is_numeric and is_own and not is_label and not column.is_a_price
+    is_own = column.varies_within(column.rows.items) and not column.layout.table.is_unnamed(
+        column.number
+    )
+    return column.is_numeric and is_own and not is_label and not column.is_a_price()
 
 
 def _look_like_money(sold: "pd.Series[float]") -> bool:
@@ -115,7 +135,7 @@ def _look_like_money(sold: "pd.Series[float]") -> bool:
 def _are_priced(rows: Rows, price: int) -> bool:
     """Whether nearly every number is a whole multiple of its row's price."""
     prices = read_numbers(Field.of(rows.layout.table, [price]), ".")[0]
-    assert rows.quantities is not None
-    at = rows.in_use & (prices > 1) & (abs(rows.quantities) > 0)
-    counts = rows.quantities[at] / prices[at]
+    assert rows.units is not None
+    at = rows.in_use & (prices > 1) & (abs(rows.units) > 0)
+    counts = rows.units[at] / prices[at]
     return bool(at.any() and np.mean(abs(counts - counts.round()) < 0.005) > 0.9)

@@ -3,29 +3,20 @@
 import pandas as pd
 
 from rsslib.planner.sales.layout import GROUP
-from rsslib.planner.tables import Source, load
+from rsslib.planner.tables import Source
 from rsslib.planner.tables.catalogue import Catalogue
 from rsslib.planner.tables.cells import text_of
 from rsslib.planner.tables.columns import Items
 from rsslib.planner.tables.options import SideOptions
 from rsslib.planner.tables.rows import choose, keep_data
-from rsslib.planner.tables.schema import Layout
-from rsslib.planner.tables.table import Row
+from rsslib.planner.tables.schema import is_filled
 
 
 def read_groups(source: Source, options: SideOptions, catalogue: Catalogue) -> pd.DataFrame:
     """By item, a column for each way to group them."""
-
-    def score(row: Row) -> int:
-        return 2 * bool(
-            catalogue.key_columns(row, options) and sum(map(bool, map(text_of, row.values()))) > 1
-        )
-
-    layout = Layout(load(source, options, score), options)
-    layout.check_roles(("item", "group"))
-    catalogue.take_keys(layout, options)
+    layout = catalogue.layout_of(source, options, lambda _: [GROUP])
     found = next(filter(None, layout.candidates(GROUP)), [])
-    layout.roles["group"] = found or layout.take(GROUP, found=layout.free(), needed=True)
+    layout.roles["group"] = found or layout.need(GROUP, is_filled, found=layout.free())
     keep_data(layout)
     choose(layout)
     table, theirs = layout.table, Items(layout.fields("item"))

@@ -26,7 +26,7 @@ from rsslib.planner.sales.layout import IN_STOCK, sales_layout
 from rsslib.planner.sales.oddities import Kept
 from rsslib.planner.sales.reading import SalesReading, reading_of
 from rsslib.planner.sales.records import Records, joined, read_sold
-from rsslib.planner.sales.stockouts import shares_in_stock
+from rsslib.planner.sales.stockouts import Stockouts, shares_in_stock
 from rsslib.planner.sales.totals import by_period
 from rsslib.planner.tables import Source, Sources, are_one, each_of, files_among, load, only_item
 from rsslib.planner.tables.catalogue import Catalogue
@@ -118,11 +118,8 @@ def read_sales(histories: Sources, given: dict[str, Any]) -> Sales:
         raise ValueError(f"{min(unknown)!r} is no option for reading sales")
     if not (sources := each_of(histories)):
         raise ValueError("history is an empty list: give at least one table of sales")
-    options, kept, item = (
-        Options(**given),
-        Kept(chosen.keep_odd),
-        only_item(sources[0], Options(**given)),
-    )
+    options, kept = Options(**given), Kept(chosen.keep_odd)
+    item = only_item(sources[0], options)
     records = joined([_records(source, options, chosen, item, in_stock) for source in sources])
     notes = [note for layout in records.layouts for note in layout.assumed]
     if strangers := listed(kept.unknown(records.keys["item"])):
@@ -139,19 +136,10 @@ def read_sales(histories: Sources, given: dict[str, Any]) -> Sales:
     keys = [layout.table.heading(n) for n in layout.roles.get("item", ())]
     catalogue = Catalogue(records.keys, keys, timeline.period_days(sold.index.to_numpy(), kind))
     if in_stock is not None:
-        inherited = _for_in_stock(given, are_one(sources[0], in_stock))
-        with side_table(
-            "in_stock_options", merged(inherited, chosen.in_stock_options or {})
-        ) as own:
-            shares = shares_in_stock(
-                in_stock,
-                own,
-                records,
-                catalogue,
-                chosen.period,
-                sold,
-                are_one(sources[0], in_stock),
-            )
+        is_one = are_one(sources[0], in_stock)
+        with side_table("in_stock_options", _for_in_stock(given, chosen, is_one)) as own:
+            stock = Stockouts(in_stock, own, is_own_file=not is_one)
+            shares = shares_in_stock(stock, records, catalogue, chosen.period, sold)
         demand = sold / shares.where(shares >= 0.5)
     if chosen.groups is not None:
         with side_table("group_options", chosen.group_options) as own:
@@ -175,21 +163,19 @@ def _records(
     layout = sales_layout(table, options, UNITS, is_totalled, chosen.count_rows, heading)
     if are_one(source, in_stock):
         named = (chosen.in_stock_options or {}).get("columns", {}).get("sales")
-        layout.roles["in_stock"] = columns_named(named, table.header) or [
-            n for n in IN_STOCK.among(table.header, Options()) if n in layout.free()
-        ]
+        usual = [n for n in IN_STOCK.among(table.header, Options()) if n in layout.free()]
+        layout.roles["in_stock"] = columns_named(named, table.header) or usual
     path = None if isinstance(source, pd.DataFrame) or in_stock is not None else str(source)
     may_repeat, factor = is_totalled or chosen.count_rows, None if np.isnan(scale) else scale
     return read_sold(layout, item, may_repeat, factor, chosen.return_rows, path)
 
 
-def _for_in_stock(given: dict[str, Any], is_one_file: bool) -> dict[str, Any]:
+def _for_in_stock(given: dict[str, Any], chosen: SalesOptions, is_one_file: bool) -> dict[str, Any]:
     """The options of the sales that hold for the table of the times in stock too."""
     own = "sheet header_row ignore_columns keep_rows drop_rows fill_columns column_units split_by"
     columns = {x: y for x, y in (given.get("columns") or {}).items() if x in ("item", "period")}
-    return {x: y for x, y in given.items() if is_one_file or x not in own.split()} | {
-        "columns": columns
-    }
+    shared = {x: y for x, y in given.items() if is_one_file or x not in own.split()}
+    return merged(shared | {"columns": columns}, chosen.in_stock_options or {})
 
 
 def _season(options: SalesOptions, sold: pd.DataFrame, kind: str) -> int:

@@ -15,7 +15,7 @@ from rsslib.planner.tables.layout import ACROSS, arrange
 from rsslib.planner.tables.names import ACTUALS, MEAN, UNITS, measure
 from rsslib.planner.tables.options import Options
 from rsslib.planner.tables.rows import with_sections_filled
-from rsslib.planner.tables.schema import Layout, Role, is_among, required
+from rsslib.planner.tables.schema import Layout, Role, is_among, is_filled, required
 from rsslib.planner.tables.table import Array, Table
 from rsslib.planner.tables.units import unit_in
 
@@ -65,7 +65,7 @@ def sales_layout(
         layout.roles["mean"] = layout.roles["period"]
     elif not layout.across:
         layout.roles["mean"] = (
-            _take_units(layout) if role is UNITS else layout.take(role, needed=True)
+            _take_units(layout) if role is UNITS else layout.need(role, is_filled)
         )
         del layout.roles["sales"]
     layout.roles["group"] = next(filter(None, layout.candidates(GROUP)), [])
@@ -84,15 +84,15 @@ def _take_units(layout: Layout) -> list[int]:
     numeric = [n for n in layout.free() if has_numbers(table, n)]
     if not found and not numeric[1:] and "ds" in map(key_of, table.header.values()):
         found = numeric  # in statsforecast's layout, a column of any name counts
-    others = [] if found else [answer("each row is one unit", count_rows=True)]
-    others += [ACROSS] * bool(numeric and not found and not layout.roles["item"])
-    role = UNITS if found else UNITS._replace(fits=_may_count)
-    return layout.take(role, *others, found=found or layout.candidates(MEAN)[0], needed=True)
+    others = [answer("each row is one unit", count_rows=True)]
+    others += [ACROSS] * bool(numeric and not layout.roles["item"])
+    return layout.need(UNITS, _may_count, *others, found=found or layout.candidates(MEAN)[0])
 
 
-def _may_count(table: Table, column: int) -> bool:
+def _may_count(table: Table, column: int) -> int:
     is_other = is_among(f"{names.IDENTIFIERS} {names.PRICE}", table.header[column])
-    return has_numbers(table, column) and not is_other
+    is_likely = is_among(".*(qty|quantit|menge|sold|issue).* out", table.header[column])
+    return (has_numbers(table, column) and not is_other) * (1 + is_likely)
 
 
 def may_mean_money(heading: str) -> bool:

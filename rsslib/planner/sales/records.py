@@ -12,9 +12,10 @@ from rsslib.planner.forecast.records import key_columns
 from rsslib.planner.questions import answer, ask, merged
 from rsslib.planner.sales import doubts, timeline
 from rsslib.planner.sales.layout import OUT_OF_STOCK
-from rsslib.planner.tables import kinds
+from rsslib.planner.tables.accounting import account
 from rsslib.planner.tables.cells import listed, text_of, why_not
-from rsslib.planner.tables.columns import Items, decimal_mark, read_numbers, refuse
+from rsslib.planner.tables.columns import Items, numbers_in, refuse
+from rsslib.planner.tables.kinds import Rows
 from rsslib.planner.tables.names import UNITS
 from rsslib.planner.tables.options import Options, Values
 from rsslib.planner.tables.periods import Periods, read_periods, show
@@ -112,7 +113,7 @@ def read_sold(
     """The records of sales, each times any `scale`. `item` names the only item, if any."""
     keep_data(layout, has_totals=layout.across != "period")
     usual = doubts.usual_returns(layout)
-    unlisted = choose(layout, return_rows)
+    choose(layout, return_rows)
     items, periods = _items_and_periods(layout, item)
     values = _units(layout, items) * (1 if scale is None else scale)
     returns = matching(layout, merged(usual, return_rows or {}), "return_rows")
@@ -121,9 +122,9 @@ def read_sold(
     layout.roles["returns"] = list(returns)
     items.in_use &= ~totals(layout, items, periods.slots, values)
     refuse(items.faults)
-    rows = kinds.Rows.of(layout, "a sale", doubts.NO_SALE, items, periods.slots, values)
+    rows = Rows(layout, items, periods.slots, values)
     doubts.check_units(rows, values[items.in_use], items.codes[items.in_use], scale is not None)
-    kinds.account(rows, unlisted, partial(doubts.judge, source=source), returns)
+    account(rows, partial(doubts.judge, source=source), returns)
     return _records(layout, items, periods, values, may_repeat)
 
 
@@ -132,12 +133,12 @@ def read_in_stock(
 ) -> tuple[Records, Items]:
     """The records of the share of the time in stock."""
     keep_data(layout)
-    unlisted = choose(layout)
+    choose(layout)
     items, periods = _items_and_periods(layout, item)
     values = _in_stock(layout, items)
     refuse(items.faults)
-    rows = kinds.Rows.of(layout, "a record of the stock", "$^", items, periods.slots)
-    kinds.account(rows, unlisted, lambda x: doubts.judge(x, None) if is_own_file else None)
+    if is_own_file:  # or else the sales have accounted for its columns
+        account(Rows(layout, items, periods.slots), partial(doubts.judge, source=None))
     return _records(layout, items, periods, values, may_repeat), items
 
 
@@ -153,9 +154,7 @@ def _items_and_periods(layout: Layout, item: str) -> tuple[Items, Periods]:
         _ask_about_dates(layout, dates, is_bad, periods.kind)
     items.in_use &= (periods.slots >= periods.first) & (periods.slots < periods.stop)
     if not items.in_use.any() and not items.faults:
-        raise ValueError(
-            f"{layout.table.name}: no row lies between the first and last period given."
-        )
+        raise ValueError(f"{layout.table.name}: no row lies in the periods that you gave.")
     return items, periods
 
 
@@ -192,8 +191,7 @@ def _ask_about_dates(layout: Layout, dates: Field, is_bad: Array, kind: str) -> 
 def _numbers(
     cells: Field, items: Items, options: Options, wanted: str = "a number of units"
 ) -> Array:
-    mark = options.decimal or decimal_mark([cells], items.in_use)
-    values, is_empty = read_numbers(cells, mark, strict=options.decimal is not None)
+    ((values, is_empty),) = numbers_in([cells], items.in_use, options)
     if cells.cells.dtype == "O":
         is_empty |= cells.holds(lambda cell: text_of(cell).casefold() in ("na", "nan", "n/a"))
     items.blame(np.isnan(values) & ~is_empty, cells, lambda n: why_not(cells.cell(n), wanted))
@@ -221,9 +219,8 @@ def _in_stock(layout: Layout, items: Items) -> Array:
     if cells.cells.dtype == "O":
         numbers = [_TRUTHS.get(text_of(cell).casefold(), cell) for cell in cells.cells]
         cells = replace(cells, cells=np.array(numbers, dtype=object))
-    shares = _numbers(cells, items, layout.options, "true or false").clip(
-        0, 1
-    )  # a stock level will do
+    shares = _numbers(cells, items, layout.options, "true or false")
+    shares = shares.clip(0, 1)  # so a stock level will do
     heading = "" if layout.across else layout.table.heading(cells.columns[0])
     return 1 - shares if is_among(OUT_OF_STOCK, heading) else shares
 
@@ -243,10 +240,6 @@ def _ask_about_repeats(layout: Layout, items: Items, periods: Periods) -> None:
     if (is_repeat := places.duplicated()).any():
         name = items.names[items.codes[record := places.index[is_repeat][0]]]
         what = f"{name!r} has period {show(calendar[slots[record]])} twice."
-        if calendar.dtype.kind == "M":
-            ask(
-                layout.fields("period")[0].where(record),
-                f"{what} By which period are the rows to be added up?",
-                *timeline.periods_for(calendar),
-            )
-        ask(layout.fields("period")[0].where(record), f"{what} Add the two up, or remove one.")
+        totals = timeline.periods_for(calendar) if calendar.dtype.kind == "M" else []
+        advice = "By which period are the rows to be added up?" if totals else "Add the two up."
+        ask(layout.fields("period")[0].where(record), f"{what} {advice}", *totals)

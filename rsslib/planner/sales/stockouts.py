@@ -1,5 +1,7 @@
 """A table of when items were in stock, matched to the items and the periods of the sales."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -15,19 +17,20 @@ from rsslib.planner.tables.periods import show
 from rsslib.planner.tables.table import Array
 
 
+class Stockouts(NamedTuple):
+    source: Source
+    options: SideOptions
+    is_own_file: bool  # or else it is the table of the sales
+
+
 def shares_in_stock(
-    source: Source,
-    options: SideOptions,
-    sales: Records,
-    catalogue: Catalogue,
-    period: str | None,
-    sold: pd.DataFrame,
-    is_with_sales: bool,
+    given: Stockouts, sales: Records, catalogue: Catalogue, period: str | None, sold: pd.DataFrame
 ) -> pd.DataFrame:
     """For each cell of `sold`, the share of the period in stock: 1 where nothing is said."""
+    source, options, is_own_file = given
     layout = sales_layout(load(source, options), options, IN_STOCK, bool(period))
     only = sold.columns[0] if sold.shape[1] == 1 else only_item(source, options)
-    stock, theirs = read_in_stock(layout, only, bool(period), is_own_file=not is_with_sales)
+    stock, theirs = read_in_stock(layout, only, bool(period), is_own_file)
     name, labels, places = stock.name, stock.calendar, np.arange(len(stock.calendar))
     lists_stockouts = not (stock.values > 0).any()
     if period:
@@ -45,9 +48,8 @@ def shares_in_stock(
             f"they have {listed(sold.index, 2)}."
         )
     own = sold.columns.map(catalogue.match(layout, theirs, options).rows)
-    return shares.reindex(index=sold.index, columns=own, fill_value=1).set_axis(
-        sold.columns, axis=1
-    )
+    shares = shares.reindex(index=sold.index, columns=own, fill_value=1)
+    return shares.set_axis(sold.columns, axis=1)
 
 
 def _check_calendar(stock: Records, periods: Array, is_totalled: bool, is_list: bool) -> None:
@@ -58,17 +60,10 @@ def _check_calendar(stock: Records, periods: Array, is_totalled: bool, is_list: 
     between = dates[(dates > periods[0]) & (dates < periods[-1]) & ~np.isin(dates, periods)]
     if not is_list and (spacing := timeline.usual_days(dates)) > 2 * days:
         cause = f"has a record every {spacing:g} days, and the sales every {days:g}"
+        periods = dates
     elif len(between) and not is_totalled and days > 1:
         cause = f"has {show(between[0])}, which lies between two dates of the sales"
     else:
         return
-    longer = max(
-        dates,
-        periods,
-        key=lambda x: np.nan_to_num(timeline.usual_days(x)) * (x is periods or not is_list),
-    )
-    ask(
-        stock.name,
-        f"It {cause}. By which period are both to be added up?",
-        *timeline.periods_for(longer),
-    )
+    answers = timeline.periods_for(periods)  # the longer of the two
+    ask(stock.name, f"It {cause}. By which period are both to be added up?", *answers)

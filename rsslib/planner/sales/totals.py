@@ -46,11 +46,8 @@ def by_period(
     is_launch = (exists.cumsum(axis=0) == 1)[:-1]
     exists[:-1] &= ~(is_launch & (2 * numbers[:-1] + 2 < numbers[1:]))  # late in that period
     is_empty = exists & (rows > 0) & (numbers == 0) & (not empty_as_zero)
-    if (
-        empty_as_zero is None
-        and is_empty[: np.flatnonzero(numbers.any(axis=1)).max(initial=0) + 1].any()
-        and not (records.values == 0).any()
-    ):
+    has_gaps = is_empty[: np.flatnonzero(numbers.any(axis=1)).max(initial=0) + 1].any()
+    if empty_as_zero is None and has_gaps and not (records.values == 0).any():
         ask(
             name,
             f"It has {is_empty.sum():,} empty cell(s) of sales, and no 0. What do they mean?",

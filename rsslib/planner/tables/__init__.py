@@ -3,7 +3,7 @@
 `load` picks `delimited` or `workbook` by a file's content, since extensions mislead, and finds its
 `header`. A `schema` then gives each column its role by the usual `names`, in the `layout` of a
 forecast or of sales, or beside a `catalogue`. `rows` says which rows count. `columns`, `dates`,
-`periods` and `units` parse the cells, and `kinds` accounts for every column that is left.
+`periods` and `units` parse the cells, and `accounting` asks about the `kinds` in any column left.
 """
 
 import io

@@ -1,17 +1,18 @@
 """The items of a forecast or of sales, and which of them each row of a side table is for."""
 
 from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import pandas as pd
 
 from rsslib.planner.questions import answer, ask
-from rsslib.planner.tables import names
-from rsslib.planner.tables.cells import key_of, listed, loosely, text_of
-from rsslib.planner.tables.columns import Items, name_of
+from rsslib.planner.tables import Source, load, names
+from rsslib.planner.tables.cells import listed, loosely, text_of
+from rsslib.planner.tables.columns import Items, has_numbers, name_of
 from rsslib.planner.tables.options import SideOptions
-from rsslib.planner.tables.schema import Layout, columns_named, is_among
-from rsslib.planner.tables.table import Row
+from rsslib.planner.tables.schema import Layout, Role, columns_named, is_among, is_filled
+from rsslib.planner.tables.table import Row, Table
 
 
 class Matched(NamedTuple):
@@ -37,51 +38,56 @@ class Catalogue(NamedTuple):
         keyed, rest = table[["item"]].merge(self.items, "left", "item"), table.drop(columns="item")
         return keyed.rename(columns={name: f"{name} (key)" for name in rest}).join(rest)
 
-    def key_columns(self, header: Row, options: SideOptions) -> list[int]:
-        """The columns of a side table that could name these items."""
-        if "item" in options.chosen:
-            return names.ITEM.among(header, options)
-        usual = [n for group in names.ITEM.groups_in(header, options) for n in group]
-        places = [n for n in header if self.keys and is_among(names.PLACES, header[n])]
-        return list(dict.fromkeys([*columns_named(self.headings, header), *usual, *places]))
+    def layout_of(
+        self, source: Source, options: SideOptions, roles_in: Callable[[Row], Sequence[Role]]
+    ) -> Layout:
+        """A side table that may have these roles. Its item is in the columns that match best."""
 
-    def take_keys(self, layout: Layout, options: SideOptions) -> None:
-        """Give the role of the item to the columns whose values match these items best."""
-        table, found = layout.table, self.key_columns(layout.table.header, options)
-        if "item" in options.chosen or not found[1:]:
-            layout.take(names.ITEM, found=found, needed=True)
-            return
-        values = {n: set(map(text_of, table.distinct(n)[1])) for n in found}
-        best = self._best_matches(values, {n: table.header[n] for n in found})
-        layout.roles["item"] = list(best.values()) or found[:1]
+        def key_columns(header: Row) -> list[int]:
+            usual = [n for group in names.ITEM.groups_in(header, options) for n in group]
+            places = [n for n in header if self.keys and is_among(names.PLACES, header[n])]
+            return list(dict.fromkeys([*columns_named(self.headings, header), *usual, *places]))
 
-    def _best_matches(self, values: dict[int, set[str]], headings: Row) -> dict[str, int]:
+        def score(row: Row) -> int:
+            count = sum(bool(role.among(row, options)) for role in roles_in(row))
+            return count + 1 if count and key_columns(row) else 0
+
+        layout = Layout(table := load(source, options, score), options)
+        layout.check_roles(["item", *(role.name for role in roles_in(table.header))])
+        found = key_columns(table.header)
+        taken = {n for role in roles_in(table.header) for n in role.among(table.header, options)}
+        texts = [n for n in table.header if n not in taken and not has_numbers(table, n)]
+        for columns in () if "item" in options.chosen else (found, texts):
+            values = {n: map(text_of, table.distinct(n)[1]) for n in columns}
+            if best := self._best_matches(values, table):
+                layout.roles["item"] = list(best.values())
+                return layout
+        layout.need(names.ITEM, is_filled, found=found[:1])
+        return layout
+
+    def _best_matches(self, values: Mapping[int, Iterable[str]], table: Table) -> dict[str, int]:
         """For the items' whole names, or else for each key, the column that has most of them."""
-        loose, best = {n: set(map(loosely, x)) for n, x in values.items()}, dict[str, int]()
-        for key in sorted(
-            map(str, self.items),
-            key=lambda x: (x != "item", key_of(x) not in map(key_of, headings.values())),
-        ):
+        theirs, best = {n: set(map(loosely, x)) for n, x in values.items()}, dict[str, int]()
+        alike = {key: columns_named(key, table.header) for key in self.keys}
+        for key in ["item", *sorted(self.keys, key=lambda x: not alike[x])]:
             ours = set(map(loosely, self.items[key].unique()))
-            merits = {
-                n: (key != "item" and key_of(headings[n]) == key_of(key), len(ours & loose[n]))
-                for n in values
-                if n not in best.values() and ours & loose[n]
-            }
-            best |= {key: max(merits, key=merits.__getitem__)} if merits else {}
+            if free := [n for n in theirs if n not in best.values() and ours & theirs[n]]:
+                merits = {n: (n in alike.get(key, ()), len(ours & theirs[n])) for n in free}
+                best[key] = max(free, key=merits.__getitem__)
             if "item" in best:
                 break
         return best
 
     def match(self, layout: Layout, theirs: Items, options: SideOptions) -> Matched:
         """Names match whatever their case and leading zeros, if that is the only way to match."""
-        table, values = layout.table, dict(enumerate(map(set, theirs.parts)))
-        columns = layout.roles.get("item") or [0]
-        best = self._best_matches(values, {n: table.header.get(columns[n]) for n in values})
-        if len(best) < len(values):
-            best = {"item": 0}
+        table, values = (
+            layout.table,
+            dict(zip(layout.roles.get("item") or [0], theirs.parts, strict=True)),
+        )
+        best = self._best_matches(values, table)
+        best = best if len(best) == len(values) else {"item": 0}
         wanted = list(map(name_of, *(self.items[key] for key in best)))
-        parts = [theirs.names] if "item" in best else [theirs.parts[n] for n in best.values()]
+        parts = [theirs.names] if "item" in best else [values[n] for n in best.values()]
         exact = dict(zip(map(name_of, *parts), theirs.names, strict=True))
         alike, ours = defaultdict(list), Counter(map(loosely, {*wanted} - exact.keys()))
         for name in exact.keys() - wanted:
@@ -99,6 +105,5 @@ class Catalogue(NamedTuple):
                 f"for {listed(rowless, 5)}. If those are the same items, make the names agree.",
                 answer("they are different items", extra_items=True),
             )
-        return Matched(
-            rows, strangers, [] if "item" in best else [x for x in self.keys if x not in best]
-        )
+        lacking = [key for key in self.keys if key not in best and "item" not in best]
+        return Matched(rows, strangers, lacking)

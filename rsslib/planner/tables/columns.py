@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
 from math import isnan, nan
 from numbers import Real
@@ -21,6 +21,7 @@ from rsslib.planner.tables.cells import (
     text_of,
     why_not,
 )
+from rsslib.planner.tables.options import Options
 from rsslib.planner.tables.table import Array, Field, Table
 
 _TO_PLAIN = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
@@ -57,6 +58,14 @@ def read_numbers(field: Field, mark: str, strict: bool = False) -> tuple[Array, 
     is_empty = unread.copy()
     is_empty[unread] = [not text_of(cell) for cell in field.cells[unread]]
     return np.where(np.isfinite(values), values, nan)[field.codes], is_empty[field.codes]
+
+
+def numbers_in(
+    fields: Sequence[Field], in_use: Array, options: Options
+) -> list[tuple[Array, Array]]:
+    """`read_numbers` for fields that share their decimal mark."""
+    mark = options.decimal or decimal_mark(fields, in_use)
+    return [read_numbers(field, mark, strict=options.decimal is not None) for field in fields]
 
 
 def marks_shown(cells: Iterable[object]) -> Iterator[str]:

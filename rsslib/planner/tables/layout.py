@@ -15,6 +15,8 @@ from rsslib.planner.tables.names import ITEM, PERIOD, YEAR, has_dates, measure
 from rsslib.planner.tables.schema import Layout, Role, columns_named, is_among, required
 from rsslib.planner.tables.table import Table, varies
 
+ACROSS = answer("each column is an item", items_across=True)
+
 
 def arrange(layout: Layout, value: Role, by_day: bool = False, by_place: bool = False) -> None:
     """Find the periods and the items. If either runs across, the columns of means follow too.
@@ -53,16 +55,14 @@ def _periods_across(layout: Layout, value: Role) -> list[int]:
         return []
     dated = [n for n in layout.free() if n not in labelled and has_dates(table, n)]
     has_period = PERIOD.among(header, options) or next(iter(header)) in dated
-    has_item = ITEM.among(header, options) or any(
-        is_among(names.PLACES, x) for x in header.values()
-    )
+    has_place = any(is_among(names.PLACES, heading) for heading in header.values())
+    has_item = has_place or ITEM.among(header, options)
     levels = [it.percent if (it := measure(header[n])) else 0 for n in labelled]
     # p10, p50 and p90 are quantiles, though p1, p2 and p3 are periods.
     are_quantiles = all(levels) and max(levels) > len(levels) + 48
-    is_long = are_quantiles or value.among(header, options) or not has_item
-    return (
-        [] if (has_period and is_long) or (not labelled[1:] and (has_period or dated)) else labelled
-    )
+    if has_period and (are_quantiles or value.among(header, options) or not has_item):
+        return []
+    return labelled if labelled[1:] or not (has_period or dated) else []
 
 
 def _take_period(layout: Layout, by_day: bool) -> None:
@@ -77,8 +77,7 @@ def _take_period(layout: Layout, by_day: bool) -> None:
         found = [first]
     if not found and not table.header_row and all(x.kind == "f" for x in table.cells.dtypes):
         layout.table, found = _with_index(table), [0]
-    role = PERIOD._replace(fits=lambda _, n: any(map(any_label, table.sample(n))))
-    (period,) = layout.take(role, found=found, needed=True)
+    (period,) = layout.need(PERIOD, lambda _, n: any(map(any_label, table.sample(n))), found=found)
     if not has_dates(layout.table, period):
         layout.take(YEAR)
 
@@ -136,14 +135,7 @@ def _check_wide(layout: Layout, labelled: list[int]) -> None:
     for n in layout.free():
         name = "" if table.is_unnamed(n) else table.heading(n)
         is_near = n >= labelled[0] - bool(name) and n > min(layout.roles["item"], default=1)
-        if (
-            is_near
-            and re.search(r"\d|^$", name)
-            and not names_a_total(name)
-            and has_numbers(table, n)
-        ):
+        is_like_one = re.search(r"\d|^$", name) and not names_a_total(name)
+        if is_near and is_like_one and has_numbers(table, n):
             what = f"{why_not(name, 'a period')} If the column is one, correct its heading."
             ask(table.where(None, n), what, layout.ignoring(n, "it is none"))
-
-
-ACROSS = answer("each column is an item", items_across=True)

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -56,6 +56,7 @@ def read_periods(field: Field, years: list[Field], options: Options) -> Periods:
     def place(option: str, otherwise: int) -> int:
         if (wanted := getattr(options, option)) is None or not len(calendar):
             return otherwise
+        wanted = date.today() if wanted == "today" else wanted
         is_swappable = any(read_label(cell, True) != read_label(cell, False) for cell in cells)
         given = as_typed(option, wanted)
         end = _one_period(wanted, given, day_first if is_swappable else options.day_first, kind)

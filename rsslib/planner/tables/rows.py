@@ -107,8 +107,8 @@ def matching(layout: Layout, given: Values, option: str) -> dict[int, Array]:
     return found
 
 
-def choose(layout: Layout, return_rows: Values = None) -> dict[int, Array]:
-    """Leave out the unwanted rows. Gives, by column, those of a kind that no option lists.
+def choose(layout: Layout, return_rows: Values = None) -> None:
+    """Leave out the unwanted rows.
 
     A column that `keep_rows` shares with another option lists all its kinds, so a new one is asked.
     """
@@ -135,7 +135,7 @@ def choose(layout: Layout, return_rows: Values = None) -> dict[int, Array]:
     layout.rivals |= kept.keys() - unlisted.keys()
     if not is_wanted.all():
         layout.table = replace(table, cells=table.cells[is_wanted])
-    return {n: rows[is_wanted] for n, rows in unlisted.items()}
+    layout.unlisted = {n: rows[is_wanted] for n, rows in unlisted.items()}
 
 
 def _has_a_slip(layout: Layout, column: int) -> bool:

@@ -7,14 +7,15 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 from rsslib.planner.declaring import as_list, as_typed, named
 from rsslib.planner.questions import Answer, answer, ask
 from rsslib.planner.tables.cells import key_of, listed, quoted, text_of
 from rsslib.planner.tables.options import Options
-from rsslib.planner.tables.table import Field, Row, Table
+from rsslib.planner.tables.table import Array, Field, Row, Table
 
+Fits = Callable[[Table, int], int]  # how well a column does, or 0 if it does not
 LABELS = ("period", "item", "year", "type")  # a type is "actual" or "forecast"
 
 
@@ -56,7 +57,7 @@ class Role(NamedTuple):
     name: str
     headings: tuple[str, ...]  # a later group counts only where no earlier one is present
     about: str = ""  # what it is called in a question
-    fits: Callable[[Table, int], bool] = is_filled
+    fits: Fits = is_filled
     agree: Callable[[Table, int, int], bool] = are_equal  # so that either column will do
     measure: str = ""  # what its numbers count, as `units` knows it
 
@@ -81,6 +82,8 @@ class Layout:
     roles: dict[str, list[int]] = field(default_factory=dict)  # the columns of each
     across: str = ""  # the role, period or item, that the headings of several means have
     rivals: set[int] = field(default_factory=set)  # columns that lost their role to another
+    unlisted: dict[int, Array] = field(default_factory=dict)  # rows that no option keeps or drops
+    measures: dict[int, str] = field(default_factory=dict)  # of the columns that count something
     assumed: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -110,29 +113,43 @@ class Layout:
             for group in role.groups_in(self.table.header, self.options)
         ]
 
-    def take(
-        self, role: Role, *others: Answer, found: list[int] | None = None, needed: bool = False
-    ) -> list[int]:
-        """Give a role to its one candidate, or to the one `found`. `others` are further answers."""
-        table, groups = self.table, self.candidates(role)
+    def take(self, role: Role, found: list[int] | None = None) -> list[int]:
+        """Give a role to its only candidate, if it has any, or to the only one `found`."""
+        table, named = self.table, self.options.chosen.get(role.name)
         if found is None or role.name in self.options.chosen:
-            found = next(filter(None, groups), [])
-        self.rivals |= {n for group in role.groups_in(table.header, Options()) for n in group}
-        has_keys = role.name == "item" and isinstance(self.options.chosen.get("item"), list | tuple)
-        if found[1:] and not has_keys:
+            found = next(filter(None, self.candidates(role)), [])
+        if role.name != "item":  # whose rivals may split it further
+            self.rivals |= {n for group in role.groups_in(table.header, Options()) for n in group}
+        if found[1:] and not (role.name == "item" and isinstance(named, list | tuple)):
             if not all(role.agree(table, found[0], n) for n in found[1:]):
-                self.ask_for(role, found, f"Several columns could be {role.about}.", *others)
+                self.ask_for(role, found, f"Several columns could be {role.about}.")
             found = found[:1]
-        if needed and not found:
-            fitting = [n for n in self.free() if role.fits(table, n)]
-            headings = f"Its columns are {listed(map(table.heading, table.header), 40)}."
-            self.ask_for(role, fitting, f"No column is known as {role.about}. {headings}", *others)
         self.roles[role.name] = found
+        self.measures |= dict.fromkeys(found, role.measure)
         return found
 
-    def ask_for(self, role: Role, columns: list[int], what: str, *others: Answer) -> None:
-        table = self.table
-        ask(table.name, what, *(self.naming(role, n) for n in columns[:20]), *others)
+    def need(
+        self, role: Role, could_be: Fits, *others: Answer, found: list[int] | None = None
+    ) -> list[int]:
+        """The same, but if it has none, offer the columns that it `could_be`, and `others`."""
+        if not self.take(role, found):
+            table = self.table
+            headings = f"Its columns are {listed(map(table.heading, table.header), 40)}."
+            fitting = [n for n in self.free() if could_be(table, n)]
+            fitting.sort(key=lambda n: -could_be(table, n))
+            self.ask_for(role, fitting, f"No column is known as {role.about}. {headings}", *others)
+        return self.roles[role.name]
+
+    def ask_for(self, role: Role, columns: list[int], what: str, *others: Answer) -> NoReturn:
+        ask(self.table.name, what, *(self.naming(role, n) for n in columns[:20]), *others)
+
+    def ask_about(self, column: int, what: str, *answers: Answer) -> NoReturn:
+        ask(self.table.place(column), f"{what} It has {self.table.examples(column)}.", *answers)
+
+    def in_unit(self, column: int, unit: str, meaning: str = "") -> Answer:
+        return answer(
+            meaning or f"it counts {unit}", column_units={self.table.name_of(column): unit}
+        )
 
     def naming(self, role: Role, column: int) -> Answer:
         name = self.table.name_of(column)

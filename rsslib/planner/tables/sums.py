@@ -1,5 +1,7 @@
 """The items that are only the sum of others, and must not be planned on top of them."""
 
+import re
+
 import numpy as np
 
 from rsslib.planner.questions import Answer, answer, ask
@@ -13,10 +15,13 @@ from rsslib.planner.tables.table import Array
 def totals(layout: Layout, items: Items, slots: Array, values: Array) -> Array:
     """The records of totals. One is known by its name, or by being the sum in every period."""
     is_sum, is_part = np.zeros((2, size := len(items.names)), bool)
-    for keys in items.parts:
-        is_sum |= [is_total(x) and not layout.options.total_is_item for x in keys]
+    options = layout.options
+    for keys in (
+        x for x in items.parts if re.search("tota|sum|gesamt|ergebnis|计", " ".join(x).casefold())
+    ):
+        is_sum |= [is_total(x) and not options.total_is_item for x in keys]
         is_part |= np.isin(list(map(subtotal_of, keys)), keys[keys != ""].astype(str))
-    is_item, counted = ~is_sum & ~is_part, np.where(items.in_use, np.nan_to_num(values), 0)
+    is_item, counted = ~is_sum & ~is_part, np.where(items.in_use & ~np.isnan(values), values, 0)
     if not is_item.any():
         return np.zeros(len(values), bool)
     for name in items.names[~is_item]:
@@ -34,9 +39,7 @@ def totals(layout: Layout, items: Items, slots: Array, values: Array) -> Array:
     if is_sum.any() and not items.faults:
         stated = by_period(is_sum)
         total, parts = stated.sum(), by_period(is_item)[stated != 0].sum()
-        is_filtered = (
-            layout.options.keep_rows or layout.options.drop_rows or layout.options.ignore_columns
-        )
+        is_filtered = options.keep_rows or options.drop_rows or options.ignore_columns
         is_grand = np.count_nonzero(is_sum) == 1 and not is_filtered
         if total < 0.95 * parts or (is_grand and total > 1.05 * parts + size):
             _ask_about_total(layout, int(np.argmax(is_sum[items.codes])), total, parts)

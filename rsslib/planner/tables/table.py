@@ -65,6 +65,9 @@ class Table:
         is_shared = sum(heading == text_of(cell) for cell in self.header.values()) > 1
         return f"column {column}" if is_shared or re.search("^-|=", heading) else heading
 
+    def place(self, column: int) -> str:
+        return f"{self.name}, column {quoted(self.name_of(column))}"
+
     def examples(self, column: int) -> str:
         values = list(dict.fromkeys(map(text_of, self.sample(column))))
         return (listed(values[:3]) or "no value") + " and others" * bool(values[3:])

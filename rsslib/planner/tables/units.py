@@ -9,21 +9,20 @@ The plan counts single units and its own periods. A role's *measure* is one of t
 
 import re
 from functools import lru_cache
-from typing import NamedTuple, NoReturn
+from typing import NamedTuple
 
 from rsslib.planner.declaring import as_typed
-from rsslib.planner.questions import Answer, answer, ask
 from rsslib.planner.tables.cells import key_of, quoted, text_of
 from rsslib.planner.tables.periods import DAYS
 from rsslib.planner.tables.schema import Layout, Role, columns_named
 
 _WORDS = {
-    "day": "days?|daily|d|tage?",
-    "week": "weeks?|weekly|wks?|w|wochen?",
+    "day": "days?|daily|tage?",
+    "week": "weeks?|weekly|wks?|wochen?",
     "month": "months?|monthly|monate?",
     "year": "years?|yearly|annual|annum|yr|pa|jahre?",
     "period": "periods?",
-    "case": "cases?|packs?|box|boxes|cartons?",
+    "case": "cases?|packs?|box|boxes|cartons?|cs|ctn|bx",
     "thousand": "000s?|thousands?|k",
     "percent": "%|percent|pct",
     "money": "[$€£¥￥₹元]|usd|eur|gbp|chf|cny|jpy|cad|aud|inr",
@@ -31,7 +30,6 @@ _WORDS = {
 }
 _PLAIN = "units?|pcs?|pieces?|each|ea|qty|quantity|stk|stück|items?|件|个|in|per|of|a|x|and|order|"
 _PLAIN += "current|total|net|mean|avg|not|editable|optional|required|ex|excl|vat"
-AROUND = f"((in|per)?({'|'.join(list(_WORDS.values())[:7])}))?"  # what a heading may add to a name
 _ALLOWED = {
     "count": {"case", "thousand"},
     "pack": set(),
@@ -41,6 +39,13 @@ _ALLOWED = {
     "time": {"day", "week", "month", "year", "period"},
     "share": {"percent", "year"},
 }
+
+
+def with_any_unit(names: str, measure: str) -> str:
+    """A pattern for these names, with a unit of this measure before or after them."""
+    words = "|".join(_WORDS[x] for x in sorted(_ALLOWED.get(measure, set()) - {"money", "percent"}))
+    unit = f"((in|per)?({words}))?"
+    return f"{unit}({names.replace(' ', '|')}){unit}"
 
 
 class Unit(NamedTuple):
@@ -69,10 +74,8 @@ def unit_in(text: str, only_known: bool = False) -> Unit:
     """`only_known` passes over other words, as in a heading outside its brackets."""
     if re.fullmatch(r"[1-9]\d*(\.\d+)?|0\.\d+", text):
         return Unit(times=float(text))
-    found = set()
-    for word in re.findall(
-        r"[^\W_]+|[%$€£¥￥₹]", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold()
-    ):
+    found, text = set(), re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold()
+    for word in re.findall(r"[^\W_]+|[%$€£¥￥₹]", text):
         known = {name for name, pattern in _WORDS.items() if re.fullmatch(pattern, word)}
         if only_known:
             found |= known if len(word) > 2 or not word.isalpha() else set()
@@ -81,11 +84,35 @@ def unit_in(text: str, only_known: bool = False) -> Unit:
     return Unit(frozenset(found))
 
 
-def stated_unit(layout: Layout, column: int) -> Unit | None:
-    """What the option `column_units` says of a column."""
+def _stated(layout: Layout, column: int) -> str | None:
     given = layout.options.column_units or {}
     own = (x for x in given if column in columns_named(x, layout.table.header))
-    return next((unit_in(text_of(given[x])) for x in own), None)
+    return next((text_of(given[x]) for x in own), None)
+
+
+def stated_unit(layout: Layout, column: int) -> Unit | None:
+    """What the option `column_units` says of a column."""
+    return None if (text := _stated(layout, column)) is None else unit_in(text)
+
+
+def unit_columns(layout: Layout, column: int) -> list[int]:
+    """The column that has each row's unit, if the option `column_units` names one."""
+    text = _stated(layout, column) or ""
+    return [n for n in layout.free() if text == layout.table.name_of(n)][:1]
+
+
+def units_by_row(layout: Layout, column: int, measure: str) -> list[Unit]:
+    for n in unit_columns(layout, column):
+        return [unit_in(text_of(cell)) for cell in layout.table.cells[n]]
+    return [unit_of(layout, column, measure)] * len(layout.table.cells)
+
+
+def measure_named(cells: list[str]) -> str:
+    """Time or a count, if these cells are units of it and some would need converting."""
+    words = {word for cell in cells for word in unit_in(cell).words}
+    if words and words <= _ALLOWED["time"]:
+        return "time"
+    return "count" if "case" in words and not any(" " in cell for cell in cells) else ""
 
 
 def unit_of(layout: Layout, column: int, measure: str) -> Unit:
@@ -95,22 +122,11 @@ def unit_of(layout: Layout, column: int, measure: str) -> Unit:
     table = layout.table
     name, *brackets = re.split(r"[(\[](.*)[)\]]", text_of(table.header[column]))
     others = set(map(key_of, table.header.values()))  # as in Excel's Forecast(Sales)
-    texts = [
-        x for x in (*brackets, text_of(table.units.get(column))) if key_of(x) not in others - {""}
-    ]
+    texts = [x for x in brackets if key_of(x) not in others - {""}]
+    texts.append(text_of(table.units.get(column)))
     own = unit_in(re.sub(r"\d ?%", "", name), only_known=True).words  # 90% is a quantile's level
     own -= {"case"} if measure == "pack" else _ALLOWED["time"] if measure == "count" else set()
     return Unit(own | unit_in(" ".join(texts)).words)
-
-
-def saying(layout: Layout, column: int, unit: str, meaning: str) -> Answer:
-    return answer(meaning, column_units={layout.table.name_of(column): unit})
-
-
-def ask_for_unit(layout: Layout, column: int, what: str, *answers: Answer) -> NoReturn:
-    table = layout.table
-    where = f"{table.name}, column {quoted(table.name_of(column))}"
-    ask(where, f"{what} It has {table.examples(column)}.", *answers)
 
 
 def scale_of(layout: Layout, role: Role) -> float:
@@ -121,14 +137,14 @@ def scale_of(layout: Layout, role: Role) -> float:
     table, column = layout.table, layout.roles["mean"][0]
     stated = stated_unit(layout, column)
     unit = stated or (Unit() if layout.across else unit_of(layout, column, "count"))
-    as_given = saying(layout, column, "units", "they count single units, as the stock does")
+    as_given = layout.in_unit(column, "units", "they count single units, as the stock does")
     title = " ".join(map(text_of, [*table.above.values(), *table.units.values()]))
     if not (stated or unit.words) and re.search(r"(?i)thousands|(?<![\d,.])000s|['’]000", title):
-        thousands = saying(layout, column, "1000", "they count thousands")
-        ask_for_unit(layout, column, f"Does {quoted(title)} apply to it?", thousands, as_given)
+        thousands = layout.in_unit(column, "1000", "they count thousands")
+        layout.ask_about(column, f"Does {quoted(title)} apply to it?", thousands, as_given)
     if unit.words - {"thousand"} and (stated or not layout.options.chosen.get(role.name)):
         example = as_typed("column_units", {table.name_of(column): 12})
         what = f"Does it count units? If each stands for 12 of them, say so with {example}."
         what = "Does it count units? Money cannot be planned." if "money" in unit.words else what
-        ask_for_unit(layout, column, what, as_given)
+        layout.ask_about(column, what, as_given)
     return Unit(unit.words & {"thousand"}, unit.times).factor("count")
