@@ -33,6 +33,7 @@ def saved(tmp_path):
         "sku,lead time,SOH,on_order_2,order multiple|007,2 weeks,45,10,6",
         "sku,lead time,inventory,on_order_2,pack qty|,days,pcs,pcs,pcs|007,10,45,10,6",
         "Stock list||Product code,LT weeks,On hand,Backorders,on_order_2,pack_size|007,2,50,5,10,6",
+        "Stock list|SKU,Name,lead_time,On hand,on_order_2,pack_size|007,Tea,2,45,10,6",
         "item,lead_time,initial_inventory,inventory,on_order_2,pack_size|007,2,45,999,10,6",
     ],
 )

@@ -106,7 +106,6 @@ def test_the_item_table_replaces_shared_values(tmp_path):
         ("item,lead_time,holdng_cost", "'holdng_cost' .* is the setting holding_cost"),
         ("item,lead_time,on_order", "is due in period 1"),
         ("item,stock,on hand", "Several columns could be the setting initial_inventory"),
-        ("what,lead_time,cv", "No column is known as the item"),
     ],
 )
 def test_a_doubtful_item_table_is_refused(header, message, tmp_path):

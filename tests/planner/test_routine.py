@@ -174,7 +174,7 @@ def test_a_settings_file_of_version_1_is_its_flags_and_typed_flags_overrule_it(s
 
 
 def test_saved_settings_give_the_same_plan_and_replace_no_others(shop):
-    Path("my items.csv").write_text("item,Wait\na,1\n")
+    Path("my items.csv").write_text("item,Wait\na,1 week\n")
     typed = f"{FLAGS} --column sales=Qty --items 'my items.csv' --items-column lead_time=Wait"
     typed += " --periods 9 --no-ongoing --allowed-reviews 1,3,5 --supplier 'Süd \"x\"'"
     assert shop(f"orders sales.csv {typed} --save-settings conf/s.toml")[0] == 0

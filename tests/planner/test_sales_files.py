@@ -72,6 +72,7 @@ FOUND = {
     "a year and a month": export(
         item="A", year=[2024] * 3 + [2025] * 3, month=[10, 11, 12, 1, 2, 3], y=UNITS
     ),
+    "a price with a slip": usual(price=[2.5, 3, "#N/A"] * 2),
     "a price": usual(price=2.5, revenue=[2.5 * n for n in UNITS]),
     "a first column of numbers": export(when=DATES.strftime("%Y%m%d"), item="A", qty=UNITS),
     "a year beside dates across": export(

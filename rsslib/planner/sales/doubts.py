@@ -71,26 +71,17 @@ def judge(column: Column, source: str | None) -> Finding | None:
 def _on_units(column: Column) -> Finding | None:
     """Cases, or a unit that varies within an item. Of such columns, the first is asked about."""
     layout, table = column.layout, column.layout.table
-    own = [
-        Column(column.rows, n)
-        for n in layout.free()
-        if is_among(f"{names.UNIT} {names.FACTORS}", table.header[n])
-    ]
+    patterns, counted = f"{names.UNIT} {names.FACTORS}", table.header[layout.roles["mean"][0]]
+    own = [Column(column.rows, n) for n in layout.free() if is_among(patterns, table.header[n])]
     own = [x for x in own if x.varies_within(column.rows.items) or x.number == column.number]
-    is_converted = layout.roles["factor"] or is_among(
-        ".*(stock|base).*", table.header[layout.roles["mean"][0]]
-    )
+    is_converted = layout.roles["factor"] or is_among(".*(stock|base).*", counted)
     if is_converted or column.number > own[0].number:
         return None
     factors = [one.name for one in own if one.is_numeric]
-    same = [answer(f"each quantity is to be multiplied by {x!r}", multiply_by=x) for x in factors]
-    as_given = answer(
-        "each item is always counted in one unit, as its stock is",
-        ignore_columns=[x.name for x in own],
-    )
-    return question(
-        column, "Do the units differ? If so, they need a column of factors.", *same, as_given
-    )
+    answers = [answer(f"each quantity is multiplied by {x!r}", multiply_by=x) for x in factors]
+    meaning = "each item is always counted in one unit, as its stock is"
+    answers.append(answer(meaning, ignore_columns=[one.name for one in own]))
+    return question(column, "Do the units differ? If so, they need a column of factors.", *answers)
 
 
 def check_units(rows: Rows, values: Array, codes: Array, is_scaled: bool) -> None:

@@ -44,7 +44,8 @@ def _find(table: Table, score: Score) -> tuple[int, Row]:
         rows, lower = top[at : at + size], texts[at + 1 + (best[0] < 2) : at + size]
         if not any(is_number(text) for row in lower for text in row):
             stacked = {n: _stacked([row[n] for row in rows]) for n in rows[0]}
-            if score(stacked) > max(best[0] - (best[0] > 2), 1):
+            completes_it = merits[at] == best and score(stacked) == best[0] > 2
+            if completes_it or score(stacked) > max(best[0], 1):
                 return at + len(rows) - 1, stacked
     if best[0] > 1 or (best[0] and best[1] >= full):
         return (at := merits.index(best)), top[at]

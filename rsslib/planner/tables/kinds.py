@@ -63,7 +63,9 @@ class Column:
         self.counts, self.filled = np.bincount(self.codes), list(filter(None, self.kinds))
         self.is_numeric = bool(self.filled) and all(map(is_number, self.filled))
         self.has_dates = all(map(is_date, self.filled)) and not self.is_numeric
-        self.has_amounts = bool(self.filled) and all(map(_AMOUNT.fullmatch, self.filled))
+        self.has_amounts = 2 * sum(bool(_AMOUNT.fullmatch(x)) for x in self.filled) > len(
+            self.filled
+        )
         self.is_yes_or_no = self.has_only(f"{_YES} {_NO}") and bool(self.filled)
 
     def is_called(self, patterns: str) -> bool:

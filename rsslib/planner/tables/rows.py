@@ -1,6 +1,7 @@
 """The rows that count: those that hold data, filled in from above, and chosen by the options."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -165,7 +166,7 @@ def _have(field: Field, values: list[object]) -> Array:
 
 def plain(cell: object) -> str:
     """One text for the ways in which a value is typed or saved, such as 1 and 1.0."""
-    text = text_of(cell).casefold()
+    text = unicodedata.normalize("NFKC", text_of(cell)).casefold()
     if text.isdecimal() or not re.search(r"\d", text):
         return text
     if is_date(cell) and (label := any_label(cell)):
