@@ -143,7 +143,9 @@ def as_options(given: Mapping[str, Any]) -> dict[str, Any]:
                 break
         if _PARSERS.get(name := "columns" if name == "column" else name) is role_and_heading:
             value = {key: [x for one, x in value if one == key] for key, _ in value}
-        if name in ("columns", "column_units"):
+        if name == "column_units":
+            value = {key: x[-1] for key, x in value.items()}
+        elif name == "columns":
             value = {key: x if x[1:] else x[0] or None for key, x in value.items()}
         target[name] = value
     return options

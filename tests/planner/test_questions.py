@@ -44,6 +44,7 @@ def row(**cells):
         ({"Shelf life (days)": 14}, {"shelf_life": 2}),
         ({"Lead time (weeks)": 1, "Price": 3, "EAN": 4006381333931, "Name": "x"}, {"lead_time": 1}),
         ({"item": "Fine sugar", "Internal ref": "Sugar", "Stock": 200}, {"initial_inventory": 200}),
+        ({"Stock #": 1030, "On hand": 20}, {"initial_inventory": 20}),
         ({"item": "SUGAR", "Stock": 200}, {"initial_inventory": 200}),
         (
             {"Stock": 9, "On hand": None, "On order": 0, "Status": "Active"},
@@ -96,6 +97,7 @@ def test_an_item_table_whose_meaning_is_plain_needs_no_question(cells, settings)
                 "does not matter": {"initial_inventory": 5, "pack_size": 12},
             },
         ),
+        ({"Delivery": "2 weeks"}, {"does not matter": {}, "lead_time": {"lead_time": 2}}),
         ({"Stock (pallets)": 70}, {"units": {"initial_inventory": 70}, "something else": {}}),
         ({"Stock (cases)": 70}, {"units": {"initial_inventory": 70}, "something else": {}}),
     ],
@@ -150,6 +152,38 @@ def test_a_forecast_in_thousands_is_converted():
     assert answering(order, thousands.assign(sd=10), meaning="as its heading") == order()
 
 
+@pytest.mark.parametrize(
+    ("columns", "meaning"),
+    [
+        ({"mean": 20, "Adjusted forecast": 50, "sd": 10}, "^'Adjusted"),
+        ({"mean": 50, "sd (%)": 20}, "percentage of the mean"),
+        ({"mean": 50, "cv": 20}, "percent"),
+        ({"mean": 50, "sd": 10, "UOM": "cases"}, "the stock counts the same"),
+        ({"mean": 50, "sd": 10, "Status": "Discontinued"}, "all the same"),
+    ],
+)
+def test_a_column_that_may_change_a_forecast_is_asked_about(columns, meaning):
+    forecast = FORECAST[["item", "period"]].assign(**columns)
+    assert answering(order, forecast, meaning=meaning) == order()
+
+
+def test_the_orders_of_another_store_are_asked_about():
+    forecast = pd.concat([FORECAST.assign(Store=name) for name in "NS"])
+    given = {"keep_rows": {"Store": "N"}, "open_orders": open_orders(Qty=60, Store="S")}
+    assert answering(order, forecast, **given, meaning="does not count") == order()
+
+
+def test_working_days_can_be_converted():
+    items = row(**{"Lead time (working days)": 7})
+    assert answering(order, items=items, meaning="five-day") == order(lead_time=2)
+
+
+def test_a_merged_cell_gives_its_terms_to_each_of_its_rows(tmp_path):
+    items = pd.DataFrame({"MOQ": 900, "item": ["Sugar", "007"], "stock": 0})
+    items.set_index(["MOQ", "item"]).to_excel(tmp_path / "items.xlsx")
+    assert order(TWO, items=tmp_path / "items.xlsx") == order(TWO, min_order=900)
+
+
 def open_orders(**columns):
     return pd.DataFrame({"PO": ["P1", "P2"], "Item": "Sugar", "Due date": WEEKS[0]} | columns)
 
@@ -163,6 +197,11 @@ def open_orders(**columns):
         ({"Qty": [60, 400], "Zustand": ["laufend", "weg"]}, "^'laufend' is on its way"),
         ({"Qty": [60, 400], "Type": ["Purchase", "Sale"]}, "^'Purchase' is on its way"),
         ({"Qty": [20, 40], "Supplier": ["Hill", "Dale"]}, None),
+        ({"Qty": [60, 400], "Received": ["No", "Yes"]}, "'Yes' does not count"),
+        ({"Qty": [20, 40], "Item": ["Sugar", "SUGAR"]}, None),
+        ({"Qty": [60, 400], "Store": ["North", "South"]}, "^'North' is on its way"),
+        ({"Qty": [2, 4], "UOM": ["Box of 10", "CS10"]}, "that of 'Qty'"),
+        ({"Qty": 30, "Due date": WEEKS[4], "Revised date": WEEKS[0]}, "^'Revised"),
         ({"Qty": [60, 400], "Closed": [False, True]}, "'True' does not count"),
         ({"Qty": [60, 400], "Received on": [None, WEEKS[0]]}, "only a row with an empty"),
         ({"Qty": [100, 80], "In": [40, 80]}, "has come"),

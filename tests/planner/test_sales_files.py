@@ -226,6 +226,53 @@ def test_an_orders_later_lines_take_its_date_and_its_status(read):
     assert units(answering(read, table, period="week")) == {"A": UNITS, "B": UNITS}
 
 
+@pytest.mark.parametrize(
+    ("column", "sale", "other", "meaning", "left"),
+    [
+        ("Net sales", "$25.00", "-$7.50", "'-' are returns", -1),
+        ("Invoice no", "53{}", "C53{}", "'C' are returns", -1),
+        ("Reference", "WH/OUT/{}", "WH/IN/{}", "'WH/IN/' do not count", 0),
+    ],
+)
+def test_the_start_of_a_value_may_mark_a_kind_of_row(column, sale, other, meaning, left, read):
+    sales, others = (usual(**{column: list(map(x.format, range(6)))}) for x in (sale, other))
+    reading = answering(
+        read, pd.concat([sales, others.assign(qty=1)]), period="week", meaning=meaning
+    )
+    assert units(reading) == {"A": [n + left for n in UNITS]}
+
+
+@pytest.mark.parametrize("names", [("Tea", "TEA"), ("00417", "417")])
+def test_an_item_that_is_spelt_anew_in_a_later_file_is_asked_about(names):
+    files = [usual()[:4].assign(item=names[0]), usual()[4:].assign(item=names[1])]
+    assert units(answering(inspect_sales, files, meaning="are one item")) == {names[0]: UNITS}
+
+
+def test_a_product_without_variants_is_an_item_beside_them(read):
+    table = pd.concat([usual(Size="S"), usual(Size="M"), usual(Size=None).assign(item="B")])
+    reading = answering(read, table, period="week", meaning="an item apart")
+    assert units(reading) == dict.fromkeys(["A / M", "A / S", "B / -"], UNITS)
+
+
+@pytest.mark.parametrize(
+    ("table", "options", "cause"),
+    [
+        (usual().assign(item="5.01234E+12"), {}, "has rounded codes"),
+        (export(sku=["A"], **{"W-3": 1, "W-2": 2, "W-1": 3}), {}, "count backwards"),
+        (usual(), {"period": "day"}, "have no row at all"),
+        (usual(), {"period": "quarter"}, "no sales in a whole period"),
+        (usual()["qty"], {}, "not Series"),
+    ],
+)
+def test_what_cannot_be_read_rightly_is_refused(table, options, cause):
+    with pytest.raises(ValueError, match=cause):
+        inspect_sales(table, **options)
+
+
+def test_a_part_month_is_left_out_of_a_short_history_and_lists_are_passed_over():
+    assert units(inspect_sales(usual(tags=[[1]] * 6), period="month")) == {"A": [sum(UNITS[:5])]}
+
+
 def test_a_quiet_week_is_whole_if_later_dates_follow_it():
     days = pd.DataFrame({"date": pd.date_range(DAYS[0], periods=57), "qty": 20})
     days.loc[49:55, "qty"] = 5

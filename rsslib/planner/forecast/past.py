@@ -17,7 +17,7 @@ _FORECAST_SHEET = "lowerconfidencebound confidenceinterval"  # Excel's always st
 
 def take_marks(layout: Layout) -> None:
     """Find a column that says "actual" or "forecast". Alone, Y is a flag and Sales a department."""
-    samples = {n: {*layout.table.sample(n)} for n in layout.free()}
+    samples = {n: {*map(str, layout.table.sample(n))} for n in layout.free()}
     marks = [n for n, cells in samples.items() if all(is_among(MARKS, x) for x in cells)]
     marks = [n for n in marks if not all(is_among("y sales", x) for x in samples[n])]
     layout.roles["type"] = [] if "sales" in layout.options.chosen else marks[:1]

@@ -9,22 +9,27 @@ import pandas as pd
 from rsslib.planner.declaring import as_typed
 from rsslib.planner.forecast.past import is_future, take_marks
 from rsslib.planner.forecast.spread import SHAPES, Spread, moments
-from rsslib.planner.questions import Finding
+from rsslib.planner.questions import Finding, answer
 from rsslib.planner.tables.accounting import account, question, sortings, splitting
 from rsslib.planner.tables.cells import quoted, text_of, why_not
-from rsslib.planner.tables.columns import Items, has_numbers, is_number, numbers_in
+from rsslib.planner.tables.columns import Items, has_numbers, is_number, number_in, numbers_in
 from rsslib.planner.tables.kinds import Column, RowKind, Rows
-from rsslib.planner.tables.names import MEAN
+from rsslib.planner.tables.names import MEAN, NOT_STOCKED, STATUS, UNIT
 from rsslib.planner.tables.options import Options
 from rsslib.planner.tables.periods import check_sequence, read_periods
 from rsslib.planner.tables.rows import choose, keep_data
-from rsslib.planner.tables.schema import Layout
+from rsslib.planner.tables.schema import Layout, is_among
 from rsslib.planner.tables.sums import totals
 from rsslib.planner.tables.table import Array, Field
-from rsslib.planner.tables.units import scale_of, stated_unit, unit_of
+from rsslib.planner.tables.units import Unit, measure_named, scale_of, stated_unit, unit_of
 
 _NO_KEYS = r"quantile\w* percentile model\w* measure\w* metric scenario version cutoff keyfigure"
 _NO_KEYS += r" (sample|path|draw|sim|rep)(id)?"
+_A_FORECAST = RowKind("a forecast to plan", NOT_STOCKED)
+_ANOTHER = (
+    "(adjusted|adj|final|revised|manual|approved|consensus)(forecast|fcst|demand) .*override.*"
+)
+_MEANINGS = f"{STATUS} {UNIT} {_ANOTHER} (is)?({NOT_STOCKED}).*"
 
 
 def read_records(
@@ -39,11 +44,13 @@ def read_records(
     if keys and options.item is not None:
         option = as_typed("item")
         raise ValueError(f"{layout.table.name}: it names its own items, so leave out {option}.")
-    items = Items(keys, name, len(means.codes), options.ignore_case)
+    items = layout.items(name)
     periods = read_periods(labels, layout.fields("year"), options)
     slots = periods.slots
-    if layout.unlisted:
-        account(Rows(layout, items, slots), lambda _: None)
+    # A forecast has one row for each item and period, so few other columns can change its meaning.
+    others = [n for n in layout.free() if not is_among(_MEANINGS, layout.table.header[n])]
+    if layout.unlisted or len(others) < len(layout.free()):
+        account(Rows(layout, items, slots), _judge, harmless=others)
 
     items.blame_overlong_rows(means)
     wanted = f"a period like the others ({periods.kind})"
@@ -66,6 +73,24 @@ def read_records(
     columns |= {"period": periods.calendar.take(slots[order]), "mean": mean[order], "sd": sd[order]}
     columns |= {name: x[order] for name, x in shape.items() if not np.isnan(x).all()}
     return pd.DataFrame(columns, copy=False), items.faults, days
+
+
+def _judge(column: Column) -> Finding | None:
+    layout, mean = column.layout, column.layout.roles["mean"][0]
+    if column.alarming(NOT_STOCKED):
+        return question(column, "Is every row to be planned?", *sortings(column, _A_FORECAST))
+    if (
+        column.is_called(UNIT)
+        and measure_named(column.filled) == "count"
+        and not stated_unit(layout, mean)
+    ):
+        example = as_typed("column_units", {layout.table.name_of(mean): 12})
+        what = f"Does the forecast count units? If each stands for 12, say so with {example}."
+        return question(column, what, layout.ignoring(column.number, "the stock counts the same"))
+    if column.is_called(_ANOTHER) and column.is_numeric and "mean" not in layout.options.chosen:
+        answers = (layout.naming(MEAN, n) for n in (mean, column.number))
+        return None if layout.across else question(column, "Which is the forecast?", *answers)
+    return None
 
 
 def key_columns(layout: Layout, items: Items, codes: Array) -> dict[str, Any]:
@@ -114,6 +139,18 @@ def _quantities(
 def _scale(layout: Layout, role: str, of_the_mean: float) -> float:
     """What each 1 in a column of the spread stands for."""
     unit = unit_of(layout, column := layout.roles[role][0], "count")
+    if role == "sd" and "percent" in unit.words:
+        name = layout.table.name_of(column)
+        share = answer("it is a percentage of the mean", columns={"cv": name})
+        layout.ask_about(column, "In which unit is it?", share, layout.in_unit(column, "units"))
+    if role == "cv" and unit == Unit() and not stated_unit(layout, column):
+        cvs = [number_in(cell, ".") for cell in layout.table.sample(column)]
+        if np.mean(np.array(cvs or [0]) >= 5) > 0.5:
+            answers = (
+                layout.in_unit(column, "percent"),
+                layout.in_unit(column, "1", "it is a ratio"),
+            )
+            layout.ask_about(column, "Is it in per cent?", *answers)
     if role in ("cv", *SHAPES):
         return 0.01 if "percent" in unit.words else unit.times
     own = unit.times * (1000 if "thousand" in unit.words else 1)
@@ -149,7 +186,7 @@ def _ask_what_repeats(layout: Layout, items: Items, slots: Array) -> None:
 
     def judge(column: Column) -> Finding | None:
         apart = [] if column.is_called(_NO_KEYS) else [splitting(column)]
-        answers = *apart, *sortings(column, RowKind("a forecast to plan"), may_be_all=False)
+        answers = *apart, *sortings(column, _A_FORECAST, may_be_all=False)
         what = "An item has several rows for a period, which differ in this column."
         return question(column, what, *answers) if column.number in free else None
 

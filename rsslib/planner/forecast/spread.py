@@ -92,8 +92,9 @@ def _measures(table: Table, mean: int, free: list[int], options: Options) -> Fou
     found: Found = {kind: {} for kind in KINDS}
     model = own.owner if (own := measure(table.header[mean])) else key_of(table.header[mean])
     others = {key_of(table.header[n]) for n in free}
+    as_cv = columns_named(options.chosen.get("cv"), table.header)
     for n in sorted([*free, mean], key=lambda n: "obs" in key_of(table.header[n])):
-        if (it := measure(table.header[n])) and has_numbers(table, n):
+        if (it := measure(table.header[n])) and has_numbers(table, n) and n not in as_cv:
             is_general = is_among(" ".join([*MEAN.headings, "fit y"]), it.owner)
             is_general |= text_of(table.header[n]).startswith(("lower ", "upper "))  # statsmodels
             if it.owner in ("", model) or (is_general and it.owner not in others):

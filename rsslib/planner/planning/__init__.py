@@ -36,7 +36,9 @@ from rsslib.planner.sales.reading import SalesReading, as_file
 from rsslib.planner.tables import Source, are_one, files_among
 from rsslib.planner.tables.catalogue import Catalogue
 from rsslib.planner.tables.cells import listed, quoted
+from rsslib.planner.tables.names import STORES
 from rsslib.planner.tables.options import Options
+from rsslib.planner.tables.schema import is_among
 from rsslib.planner.tables.writing import only_writer, write_tables
 from rsslib.tabular import Tabular
 
@@ -219,7 +221,8 @@ def _read(forecast: Source, options: dict[str, Any]) -> Inputs:
     reading = replace(reading, assumed=reading.assumed + idle, unused=unused)
     sound = reading.forecast[["item", *reading.keys]].drop_duplicates("item")
     keys = reading.columns.get("item", [])[: len(reading.keys) or 1]
-    catalogue = Catalogue(sound, keys, reading.period_days, tuple(reading.faults))
+    is_of_one_place = any(is_among(STORES, x) for x in reading.columns.get("rows", ()))
+    catalogue = Catalogue(sound, keys, reading.period_days, is_of_one_place, tuple(reading.faults))
     used = [*sum(reading.columns.values(), unused), *as_list(chosen.get("ignore_columns"))] * is_one
     item_table = read_item_table(items, item_options, catalogue, shared, used)
     files = files_among(forecast, items)

@@ -15,6 +15,7 @@ from rsslib.planner.tables.names import PERIOD
 from rsslib.planner.tables.schema import Layout, Role
 from rsslib.planner.tables.table import Array, Field
 from rsslib.planner.tables.units import (
+    WORKDAYS,
     Unit,
     stated_unit,
     unit_columns,
@@ -96,12 +97,15 @@ def _units(
     usual, heading = unit_of(layout, column, measure), layout.table.heading(column)
     if unit_columns(layout, column):
         usual, own = Unit(), units_by_row(layout, column, measure)
-    is_bare = np.array([unit.words <= {"money"} for unit in own])
+    is_bare = np.array([unit.words <= {"money"} and unit.times == 1 for unit in own])
     is_said = stated_unit(layout, column) or heading.casefold() == role.name or days == 1
     lacks_time = measure == "time" and not usual.time and not is_said
     lacks_pack = "case" in usual.words and not (layout.roles["pack_size"] or context.pack_size)
     if (is_bare & is_positive).any() and (lacks_time or lacks_pack or not usual.suits(measure)):
         answers = [layout.in_unit(column, unit) for unit in _CHOICES[measure]]
+        answers += [layout.in_unit(column, WORKDAYS)] * (
+            measure == "time" and "other" in usual.words
+        )
         if role.name == "holding_cost" and "percent" in usual.words:
             naming = {"holding_rate": layout.table.name_of(column)}
             answers = [answer("it is a year's share of the purchase price", columns=naming)]

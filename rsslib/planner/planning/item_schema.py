@@ -7,6 +7,7 @@ from dataclasses import fields
 from rsslib.planner.planning.settings import Settings
 from rsslib.planner.tables.cells import key_of
 from rsslib.planner.tables.kinds import RowKind
+from rsslib.planner.tables.names import NOT_STOCKED
 from rsslib.planner.tables.schema import Role, is_among
 from rsslib.planner.tables.table import Row
 from rsslib.planner.tables.units import with_any_unit
@@ -53,7 +54,7 @@ _ARRIVING = "(?:onorder|intransit)(?:w|week)?0*({})"
 
 STOCKED = RowKind(
     "an item to plan",
-    "discontinu|inactive|obsolete|archive|delist|blocked|disabled|gesperrt|cancel",
+    NOT_STOCKED,
     "(is)?(active|aktiv|enabled|live|published|stocked)",
 )
 # A setting's own name counts first.

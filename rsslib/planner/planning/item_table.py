@@ -16,14 +16,14 @@ from rsslib.planner.tables import Source, kinds
 from rsslib.planner.tables.accounting import account, in_a_list
 from rsslib.planner.tables.catalogue import Catalogue
 from rsslib.planner.tables.cells import is_total, key_of, listed, quoted, text_of
-from rsslib.planner.tables.columns import Items
 from rsslib.planner.tables.options import SideOptions, side_table
 from rsslib.planner.tables.rows import choose, keep_data
 from rsslib.planner.tables.schema import Layout, Role
-from rsslib.planner.tables.table import Field
+from rsslib.planner.tables.units import unit_in
 
 NO_FORECAST = "it is in the item table but not in the forecast."
 LEFT_OUT = "its row of the item table is left out, so nothing is ordered."
+_GOODS = re.compile("initial_inventory|backlog|reserved|quantity|on_order_")  # roles
 
 
 class ItemTable(NamedTuple):
@@ -50,10 +50,13 @@ def read_item_table(
         if source is None:
             return ItemTable({}, {}, [], days)
         layout, roles = _layout(source, options, catalogue, used)
-        everyone = _names_in(layout)
+        everyone = catalogue.items_in(_with_names_only(layout))
         choose(layout)
-        theirs = Items(layout.fields("item"))
-        account(kinds.Rows(layout, theirs), partial(in_a_list, kind=STOCKED, roles_for=_roles_for))
+        theirs = catalogue.items_in(layout)
+        account(
+            kinds.Rows(layout, theirs),
+            partial(in_a_list, kind=STOCKED, catalogue=catalogue, roles_for=_roles_for),
+        )
         settings = read_settings(layout, roles, theirs, Context(days, shared.get("pack_size")))
 
         found, strangers, lacking = catalogue.match(layout, everyone, options)
@@ -83,16 +86,15 @@ def _layout(
     is_net = not stock or re.search("^net|avail|free|verfüg", key_of(table.header[stock[0]]))
     if is_net and "reserved" not in options.chosen:  # there is nothing to take them off
         roles = [role for role in roles if role.name != "reserved"]
-    keep_data(layout, has_totals=not any(map(is_total, catalogue.items["item"])))
+    terms = [n for role in roles if not _GOODS.match(role.name) for n in layout.roles[role.name]]
+    keep_data(layout, not any(map(is_total, catalogue.items["item"])), may_be_merged=terms)
     return layout, roles
 
 
-def _names_in(layout: Layout) -> Items:
-    """Those of the rows that the options leave out too."""
-    table, keys = layout.table, layout.roles["item"]
-    has_name = table.cells[keys].map(text_of).astype(bool).all(axis=1)
-    named = replace(table, cells=table.cells[has_name])
-    return Items([Field.of(named, [n]) for n in keys])
+def _with_names_only(layout: Layout) -> Layout:
+    cells = layout.table.cells
+    has_name = cells[layout.roles["item"]].map(text_of).astype(bool).all(axis=1)
+    return replace(layout, table=replace(layout.table, cells=cells[has_name]))
 
 
 def _roles_for(column: kinds.Column) -> list[Answer]:
@@ -102,6 +104,8 @@ def _roles_for(column: kinds.Column) -> list[Answer]:
     likely = [vacant[x] for x in get_close_matches(key, vacant, n=2, cutoff=0.65)]
     if re.search("onorder|ordered|transit|incoming|inbound|bestellt", key):
         likely = [arriving(1), arriving(2)]
+    if "leadtime" in vacant and any(unit_in(kind).time for kind in column.filled):
+        return [layout.naming(vacant["leadtime"], column.number)]
     if "initialinventory" in vacant and not column.is_yes_or_no:
         likely.append(vacant["initialinventory"])
     found = []
@@ -117,10 +121,8 @@ def _roles_for(column: kinds.Column) -> list[Answer]:
 
 def _refuse_shared_stock(layout: Layout, lacking: list[str]) -> None:
     """A row for a product may serve each store, but its goods cannot be in all of them."""
-    goods = re.compile(r"initial_inventory|backlog|reserved|quantity|on_order_\d+")
-    names = [
-        layout.table.name_of(n) for x in filter(goods.match, layout.roles) for n in layout.roles[x]
-    ]
+    goods = (n for role, found in layout.roles.items() if _GOODS.match(role) for n in found)
+    names = list(map(layout.table.name_of, goods))
     if lacking and names:
         what = f"It has no column for {listed(lacking)}, so {listed(names)} cannot be shared out."
         without = answer("the plan is to do without those", ignore_columns=names)

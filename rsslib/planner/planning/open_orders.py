@@ -29,6 +29,7 @@ _ON_ORDER = f"onorder{_QTY}? {_QTY}onorder"
 _STILL_OPEN = f"{_OPEN}{_QTY}? {_QTY}({_OPEN}|due|tobedelivered) (due|balance){_QTY} {_ON_ORDER}"
 _DATED = "due(date|on|period|week)? eta expected(arrival|delivery|receipt)(date)?"
 _DATED += " (expected|delivery|arrival|receipt|promised)(date|on)"
+_DATED += " (revised|confirmed|new|rescheduled)(due|delivery)?(date|eta)"
 ON_ORDER = Role("quantity", (_ON_ORDER,), "the quantity on order")
 DUE = Role("due", (_DATED, "expected arrival arrives liefertermin"), "the due date")
 QUANTITY = Role(
@@ -67,10 +68,13 @@ def open_order_layout(source: Source, options: SideOptions, catalogue: Catalogue
         choose(layout)
     except NoRows:
         return None
-    units = _open_units(layout, items := Items(layout.fields("item")))
+    units = _open_units(layout, items := catalogue.items_in(layout))
     items.in_use &= units != 0
     kind = _AN_ORDER._replace(in_force=_AN_ORDER.in_force + " part.*" * is_net)
-    account(Rows(layout, items, values=units), partial(in_a_list, kind=kind, roles_for=_roles_for))
+    account(
+        Rows(layout, items, values=units),
+        partial(in_a_list, kind=kind, catalogue=catalogue, roles_for=_roles_for),
+    )
     return layout
 
 
@@ -92,7 +96,7 @@ def arrivals_in(
     layout: Layout, options: SideOptions, catalogue: Catalogue, planned: Mapping[str, Item]
 ) -> tuple[Arrivals, dict[str, str]]:
     """The arrivals of the `planned` items, and the faults of those with bad rows."""
-    table, items = layout.table, Items(layout.fields("item"))
+    table, items = layout.table, catalogue.items_in(layout)
     (cells,), (dates,) = layout.fields("quantity"), layout.fields("due")
     items.blame_overlong_rows(cells)
     units, periods = _open_units(layout, items), read_periods(dates, [], options)
@@ -121,7 +125,8 @@ def arrivals_in(
             ask(dates.where(record), f"{quoted(written)} is no whole due date. {like}")
         if not unit.suits("count") or ("case" in unit.words and pack == 1):
             what = f"In which unit is it? For cases, give the pack size of {quoted(name)}."
-            layout.ask_about(cells.columns[0], what, layout.in_unit(cells.columns[0], "units"))
+            as_units = [layout.in_unit(cells.columns[0], "units")] * (not options.column_units)
+            layout.ask_about(cells.columns[0], what, *as_units)
         # As with a lead time, goods that come during a period cannot serve its start.
         date = pd.Timestamp(date).normalize() if isinstance(own, pd.DatetimeIndex) else date
         index, is_overdue = int(own.searchsorted(date)), date < own[0]

@@ -1,5 +1,6 @@
 """Whether every row is a sale, and whether its number counts units."""
 
+import re
 from functools import partial
 
 import numpy as np
@@ -10,7 +11,7 @@ from rsslib.planner.questions import Finding, answer, ask
 from rsslib.planner.sales.layout import FLAGS, has_cents, may_mean_money
 from rsslib.planner.tables import names
 from rsslib.planner.tables.accounting import question, sortings, splitting
-from rsslib.planner.tables.cells import text_of
+from rsslib.planner.tables.cells import quoted, text_of
 from rsslib.planner.tables.columns import has_numbers, read_numbers
 from rsslib.planner.tables.kinds import Column, RowKind, Rows
 from rsslib.planner.tables.rows import FEW
@@ -22,6 +23,8 @@ _NO_SALE = "cancel|void|storn|reject|fail|draft|quote|estimate|adjust|purchase|t
 SALE = RowKind("a sale", f"{names.RETURNS}|{_NO_SALE}")
 _A_RETURN = "(sales|customer)?(returns?|refund) credit(note|memo) retoure gutschrift"
 _A_SALE = "sales? order invoice salesinvoice salesreceipt verkauf rechnung"
+_DOCUMENT = "(order|invoice|receipt|doc|document|voucher)(id|no|nr|number)? ref reference no num"
+_DOCUMENT += " (net|gross|line|total)?(sales|amount|total|revenue)"
 _PURCHASE_ORDER = "po(no|nr|number|id)? purchaseorder.*"
 
 
@@ -30,7 +33,7 @@ def usual_returns(layout: Layout) -> dict[str, object]:
     table, found = layout.table, dict[str, object]()
     ignored = columns_named(layout.options.ignore_columns, table.header)
     for n in {*layout.free()} - {*ignored}:
-        if len({*table.sample(n)}) <= FEW and not is_among(names.STATUS, table.header[n]):
+        if len({*map(str, table.sample(n))}) <= FEW and not is_among(names.STATUS, table.header[n]):
             kinds = table.distinct(n)[1][: 10 * FEW]
             returns = [text_of(kind) for kind in kinds if is_among(_A_RETURN, kind)]
             if returns and any(is_among(_A_SALE, kind) for kind in kinds):
@@ -52,7 +55,7 @@ def judge(column: Column, source: str | None) -> Finding | None:
     if column.is_called(names.UNIT) and measure_named(column.filled) == "count":
         return _on_units(column)
     if not column.splits_items(could_be_the_item=lacks_item):
-        return None
+        return _on_starts(column)
     if column.is_called(f"{names.UNIT} {names.FACTORS}"):
         return _on_units(column)
     if column.is_called(FLAGS):
@@ -60,12 +63,35 @@ def judge(column: Column, source: str | None) -> Finding | None:
         what = f"It counts only if this table is also given as {named('in_stock')}."
         return question(column, what, *marks, layout.ignoring(column.number))
     answers = sortings(column, SALE)
-    if "" not in column.kinds and layout.across != "item":
+    if ("" not in column.kinds or column.is_called(names.VARIANTS)) and layout.across != "item":
         is_a_name = not column.is_numeric or column.varies_within(column.rows.dates)
         answers.insert(0 if lacks_item and is_a_name else 1, splitting(column))
         if not lacks_item and not is_said and table.is_unnamed(column.number):
             answers.insert(0, layout.naming(names.ITEM, column.number))
     return question(column, "Is every row a sale of the same item?", *answers)
+
+
+def _on_starts(column: Column) -> Finding | None:
+    """The letters of a document's number, or the sign of its value, may mark a kind of row."""
+    if not column.is_called(_DOCUMENT) or column.rows.units is None:
+        return None
+    codes, cells = column.layout.table.distinct(column.number)
+    starts = np.array([re.sub(r"\d.*|[$€£¥]", "", text_of(cell)) for cell in cells], object)
+    sold = codes[column.at[column.rows.units[column.at] > 0]]
+    has_digits = np.array([bool(re.search(r"\d", text_of(cell))) for cell in cells])
+    counts = pd.Series(starts[sold[has_digits[sold]]]).value_counts()
+    if not 1 < len(counts) <= FEW:
+        return None
+    answers = [column.layout.ignoring(column.number, "every row is a sale all the same")]
+    for start in filter(None, counts.index):
+        rows, those = {column.name: [f"{start}*"]}, f"those that start with {quoted(start)}"
+        answers.append(answer(f"{those} are returns, to take off", return_rows=rows))
+        answers.append(answer(f"{those} do not count", drop_rows=rows))
+    evidence = ", ".join(
+        f"{quoted(x) if x else 'a digit'} in {n:,} rows" for x, n in counts.items()
+    )
+    what = f"Is every row a sale? Its values start with {evidence}."
+    return Finding(column.layout.table.place(column.number), what, tuple(answers))
 
 
 def _on_units(column: Column) -> Finding | None:

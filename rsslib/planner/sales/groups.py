@@ -6,7 +6,6 @@ from rsslib.planner.sales.layout import GROUP
 from rsslib.planner.tables import Source
 from rsslib.planner.tables.catalogue import Catalogue
 from rsslib.planner.tables.cells import text_of
-from rsslib.planner.tables.columns import Items
 from rsslib.planner.tables.options import SideOptions
 from rsslib.planner.tables.rows import choose, keep_data
 from rsslib.planner.tables.schema import is_filled
@@ -19,7 +18,7 @@ def read_groups(source: Source, options: SideOptions, catalogue: Catalogue) -> p
     layout.roles["group"] = found or layout.need(GROUP, is_filled, found=layout.free())
     keep_data(layout)
     choose(layout)
-    table, theirs = layout.table, Items(layout.fields("item"))
+    table, theirs = layout.table, catalogue.items_in(layout)
     groups = (
         table.cells[layout.roles["group"]].astype(object).map(text_of).rename(columns=table.heading)
     )

@@ -19,7 +19,9 @@ from rsslib.planner.tables.schema import Layout, Role, is_among, is_filled, requ
 from rsslib.planner.tables.table import Array, Table
 from rsslib.planner.tables.units import unit_in
 
-OUT_OF_STOCK = "(is|was)?(outofstock|stockout|stockedout|soldout|oos|unavailable)(flag)?"
+OUT_OF_STOCK = (
+    "(is|was)?(outofstock|notinstock|stockouts?|stockedout|soldout|oos|unavailable)(flag)?"
+)
 FLAGS = f"(is|was)?instock(flag)? (is|was)?available availability {OUT_OF_STOCK}"
 IN_STOCK = Role(
     "sales",

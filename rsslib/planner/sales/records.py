@@ -1,5 +1,6 @@
 """A table of the past to its records: an item, a date and a number for each."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from rsslib.planner.sales import doubts, timeline
 from rsslib.planner.sales.layout import OUT_OF_STOCK
 from rsslib.planner.tables.accounting import account
 from rsslib.planner.tables.cells import listed, text_of, why_not
-from rsslib.planner.tables.columns import Items, numbers_in, refuse
+from rsslib.planner.tables.columns import Items, in_one_spelling, numbers_in, refuse
 from rsslib.planner.tables.kinds import Rows
 from rsslib.planner.tables.names import UNITS
 from rsslib.planner.tables.options import Options, Values
@@ -79,6 +80,10 @@ def joined(parts: list[Records]) -> Records:
         if list(other.keys) != list(first.keys) or other.calendar.dtype != first.calendar.dtype:
             names = f"{other.name} and {first.name}"
             raise ValueError(f"{names} must name their items and their periods in the same way.")
+    written = np.concatenate([x.keys["item"].to_numpy(object) for x in parts])
+    same = in_one_spelling(written, others[-1].name, first.layouts[0].options.ignore_case)
+    spelling = dict(zip(written, same, strict=True))
+    parts = [x._replace(keys=x.keys.assign(item=x.keys["item"].map(spelling))) for x in parts]
     keys = pd.concat([x.keys for x in parts]).drop_duplicates("item")
     keys = keys.sort_values("item", ignore_index=True)
     calendar = np.unique(np.concatenate([x.calendar for x in parts]))
@@ -114,7 +119,7 @@ def read_sold(
     keep_data(layout, has_totals=layout.across != "period")
     usual = doubts.usual_returns(layout)
     choose(layout, return_rows)
-    items, periods = _items_and_periods(layout, item)
+    periods = _periods(layout, items := layout.items(item))
     values = _units(layout, items) * (1 if scale is None else scale)
     returns = matching(layout, merged(usual, return_rows or {}), "return_rows")
     for is_return in returns.values():
@@ -129,12 +134,12 @@ def read_sold(
 
 
 def read_in_stock(
-    layout: Layout, item: str, may_repeat: bool, is_own_file: bool
+    layout: Layout, items_in: Callable[[Layout], Items], may_repeat: bool, is_own_file: bool
 ) -> tuple[Records, Items]:
     """The records of the share of the time in stock."""
     keep_data(layout)
     choose(layout)
-    items, periods = _items_and_periods(layout, item)
+    periods = _periods(layout, items := items_in(layout))
     values = _in_stock(layout, items)
     refuse(items.faults)
     if is_own_file:  # or else the sales have accounted for its columns
@@ -142,10 +147,10 @@ def read_in_stock(
     return _records(layout, items, periods, values, may_repeat), items
 
 
-def _items_and_periods(layout: Layout, item: str) -> tuple[Items, Periods]:
+def _periods(layout: Layout, items: Items) -> Periods:
+    """This also leaves out of use the records that are no sales, or lie outside the periods."""
     take_marks(layout)
-    keys, (dates,), (cells,) = map(layout.fields, ("item", "period", "mean"))
-    items = Items(keys, item, len(cells.codes), layout.options.ignore_case)
+    (dates,), (cells,) = map(layout.fields, ("period", "mean"))
     periods = read_periods(dates, layout.fields("year"), layout.options)
     if (is_sale := marked_as_sales(layout)).any():  # and the rest is a forecast
         items.in_use &= is_sale
@@ -155,7 +160,7 @@ def _items_and_periods(layout: Layout, item: str) -> tuple[Items, Periods]:
     items.in_use &= (periods.slots >= periods.first) & (periods.slots < periods.stop)
     if not items.in_use.any() and not items.faults:
         raise ValueError(f"{layout.table.name}: no row lies in the periods that you gave.")
-    return items, periods
+    return periods
 
 
 def _records(
@@ -221,7 +226,8 @@ def _in_stock(layout: Layout, items: Items) -> Array:
         cells = replace(cells, cells=np.array(numbers, dtype=object))
     shares = _numbers(cells, items, layout.options, "true or false")
     shares = shares.clip(0, 1)  # so a stock level will do
-    heading = "" if layout.across else layout.table.heading(cells.columns[0])
+    title = " ".join(map(text_of, layout.table.above.values()))
+    heading = title if layout.across else layout.table.heading(cells.columns[0])
     return 1 - shares if is_among(OUT_OF_STOCK, heading) else shares
 
 

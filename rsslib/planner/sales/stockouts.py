@@ -1,5 +1,6 @@
 """A table of when items were in stock, matched to the items and the periods of the sales."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +31,9 @@ def shares_in_stock(
     source, options, is_own_file = given
     layout = sales_layout(load(source, options), options, IN_STOCK, bool(period))
     only = sold.columns[0] if sold.shape[1] == 1 else only_item(source, options)
-    stock, theirs = read_in_stock(layout, only, bool(period), is_own_file)
+    stock, theirs = read_in_stock(
+        layout, partial(catalogue.items_in, only=only), bool(period), is_own_file
+    )
     name, labels, places = stock.name, stock.calendar, np.arange(len(stock.calendar))
     lists_stockouts = not (stock.values > 0).any()
     if period:

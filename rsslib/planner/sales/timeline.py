@@ -38,8 +38,8 @@ def every_period(calendar: Array, kind: str, name: str) -> Array:
 def periods_for(calendar: Array) -> list[Answer]:
     """The periods that are no shorter than the usual step between these dates."""
     step = float(np.nan_to_num(usual_days(calendar)))
-    fitting = ["week"] * (step < 28) + ["day"] * (step < 7) + ["month"] * (step < 89) + ["quarter"]
-    return [answer(f"you plan by the {x}", period=x) for x in fitting]
+    fitting = ["week"] * (step < 28) + ["day"] * (step < 7) + ["month"] * (step < 89 and step != 7)
+    return [answer(f"you plan by the {x}", period=x) for x in fitting or ["quarter"]]
 
 
 def totalled(calendar: Array, period: str, name: str) -> tuple[Array, Array, slice]:
@@ -55,10 +55,13 @@ def totalled(calendar: Array, period: str, name: str) -> tuple[Array, Array, sli
     # The records may begin or end within a period. That shows against the other periods.
     lead = pd.Series((days - spans.start_time).days).groupby(places).min().to_numpy()
     rest = pd.Series((spans.end_time - days).days).groupby(places).min().to_numpy()
-    if len(lead) < 3 or len(lead) == len(days.unique()):
+    if len(lead) == len(days.unique()):
         return starts, places, slice(len(starts))
     slack = 3 * (period in ("month", "quarter"))  # a month may end with a weekend
-    begins_late, ends_early = (x[0] > np.quantile(x[1:], 0.9) + slack for x in (lead, rest[::-1]))
+    begins_late, ends_early = (
+        x[0] > (np.quantile(x[1:], 0.9) + slack if len(x) > 2 else 0.4 * DAYS[period] + 1)
+        for x in (lead, rest[::-1])
+    )
     return starts, places, slice(int(begins_late), len(starts) - int(ends_early))
 
 

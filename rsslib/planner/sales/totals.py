@@ -68,7 +68,7 @@ def by_period(
     is_whole = ~np.isin(labels, cut) if cut else np.ones(len(labels), bool)
     sold = pd.DataFrame(values, pd.Index(labels, name="period"), records.keys["item"])[is_whole]
     if not (filled := np.flatnonzero((numbers[is_whole] > 0).any(axis=1))).size:
-        raise ValueError(f"{name}: it has no sales.")
+        raise ValueError(f"{name}: it has no sales in a whole period.")
     # Later rows without a number are the future, unless a total has taken their sales.
     return sold if period else sold.iloc[: filled[-1] + 1]
 
@@ -76,6 +76,7 @@ def by_period(
 def _missing(labels: Array, rows: Array, period: str | None) -> Array:
     """The periods without any row, apart from a weekday on which the shop is always shut."""
     is_missing: Array = rows.sum(axis=1) == 0
-    for weekday in range(7) if period == "day" and len(labels) >= 14 else ():
-        is_missing[weekday::7] &= not is_missing[weekday::7].all()
+    if period == "day" and len(labels) >= 14:
+        is_shut = np.array([is_missing[weekday::7].all() for weekday in range(7)])
+        is_missing &= ~np.resize(is_shut & (is_shut.sum() < 4), len(labels))
     return is_missing

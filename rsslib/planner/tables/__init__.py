@@ -52,7 +52,7 @@ def are_one(first: Source, second: Source | None) -> bool:
 
 def only_item(source: Source, options: Options) -> str:
     """The name of the item in a table that has no column for it."""
-    stem = "" if isinstance(source, pd.DataFrame) else Path(source).stem
+    stem = Path(source).stem if isinstance(source, str | os.PathLike) else ""
     return text_of(options.item or stem) or "item"
 
 

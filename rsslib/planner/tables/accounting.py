@@ -8,6 +8,7 @@ import numpy as np
 from rsslib.planner.declaring import as_list
 from rsslib.planner.questions import Answer, Finding, Questions, answer
 from rsslib.planner.tables import names
+from rsslib.planner.tables.catalogue import Catalogue
 from rsslib.planner.tables.cells import key_of, listed, quoted
 from rsslib.planner.tables.dates import is_date
 from rsslib.planner.tables.kinds import Column, RowKind, Rows
@@ -20,13 +21,16 @@ _ONE_BY_ONE = 6  # values, of which each is offered as the only one that counts
 
 
 def account(
-    rows: Rows, judge: Callable[[Column], Finding | None], settled: Mapping[int, Array] = {}
+    rows: Rows,
+    judge: Callable[[Column], Finding | None],
+    settled: Mapping[int, Array] = {},
+    harmless: Iterable[int] = (),
 ) -> None:
     """Raise what `judge` finds. `settled` has, by column, the rows whose meaning is known."""
     layout, found = rows.layout, []
     ignored = columns_named(as_list(layout.options.ignore_columns), layout.table.header)
     others = (n for role in ("rows", "group", "returns") for n in layout.roles.get(role, ()))
-    for n in sorted({*layout.free(), *others} - layout.rivals - {*ignored}):
+    for n in sorted({*layout.free(), *others} - layout.rivals - {*ignored, *harmless}):
         column = Column(rows, n, layout.unlisted.get(n, True) & ~np.asarray(settled.get(n, False)))
         if column.kinds and n in layout.unlisted:
             kept = answer("they count", keep_rows={column.name: column.kinds})
@@ -39,7 +43,10 @@ def account(
 
 
 def in_a_list(
-    column: Column, kind: RowKind, roles_for: Callable[[Column], Iterable[Answer]]
+    column: Column,
+    kind: RowKind,
+    catalogue: Catalogue,
+    roles_for: Callable[[Column], Iterable[Answer]],
 ) -> Finding | None:
     """The judge of an item table and of open orders, where any number or yes/no could matter."""
     is_a_name = names.is_item(column.heading) and not column.varies_within(column.rows.items)
@@ -50,7 +57,8 @@ def in_a_list(
         return finding
     is_a_status = column.is_called(kind.statuses) and not column.has_only(kind.in_force)
     splits = not (column.has_amounts or column.is_called(names.SUPPLIER)) and column.splits_items()
-    if splits or is_a_status or column.is_yes_or_no or column.alarming(kind.alarms):
+    is_a_store = column.is_called(names.STORES) and (column.kinds[1:] or catalogue.is_of_one_place)
+    if splits or is_a_store or is_a_status or column.is_yes_or_no or column.alarming(kind.alarms):
         answers = sortings(column, kind, may_be_all=kind.may_repeat or not splits)
         return question(column, f"Is every row {kind.noun}?", *answers, *roles_for(column))
     if column.has_amounts and not column.has_dates and not column.is_called(names.HARMLESS_NUMBERS):
@@ -93,7 +101,9 @@ def sortings(column: Column, kind: RowKind, may_be_all: bool = True) -> list[Ans
     usual = [kinds[n] for n in np.argsort(-column.counts[: len(kinds)]) if kinds[n] not in odd]
     may_return = names.RETURNS in kind.alarms
     back = [x for x in odd if may_return and re.search(names.RETURNS, key_of(f"{x} {column.name}"))]
-    suggested = [_sorting(column, kind, usual, x) for x in (back, []) if odd]
+    suggested = [
+        _sorting(column, kind, usual, x) for x in (back, []) if odd and (usual or kind.may_repeat)
+    ]
     if len(odd) > FEW or any(map(is_date, odd)):  # so next week's will be others
         rows = (
             {"keep_rows": {column.name: usual}}
@@ -105,6 +115,7 @@ def sortings(column: Column, kind: RowKind, may_be_all: bool = True) -> list[Ans
             [],
         )
     single = [_sorting(column, kind, [x], back) for x in usual if 1 < len(usual) <= _ONE_BY_ONE]
+    single += [_sorting(column, kind, [], [])] * (kind.may_repeat and len(kinds) == 1)
     every = column.layout.ignoring(column.number, f"every row is {kind.noun} all the same")
     is_an_amount = column.has_amounts and not column.is_yes_or_no
     found = [every, *suggested] if is_an_amount else [*suggested, every]

@@ -1,9 +1,10 @@
 """The items of a forecast or of sales, and which of them each row of a side table is for."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from rsslib.planner.questions import answer, ask
@@ -12,7 +13,7 @@ from rsslib.planner.tables.cells import listed, loosely, text_of
 from rsslib.planner.tables.columns import Items, has_numbers, name_of
 from rsslib.planner.tables.options import SideOptions
 from rsslib.planner.tables.schema import Layout, Role, columns_named, is_among, is_filled
-from rsslib.planner.tables.table import Row, Table
+from rsslib.planner.tables.table import Array, Row, Table
 
 
 class Matched(NamedTuple):
@@ -25,6 +26,7 @@ class Catalogue(NamedTuple):
     items: pd.DataFrame  # a row for each: its name, and its keys if it has several
     headings: list[str]  # of the columns that named them in their own file
     period_days: float | None
+    is_of_one_place: bool = False  # as when the rows of one store were chosen
     unplanned: tuple[str, ...] = ()  # further items, whose own rows have a fault
 
     @property
@@ -78,8 +80,18 @@ class Catalogue(NamedTuple):
                 break
         return best
 
+    def items_in(self, layout: Layout, only: str = "") -> Items:
+        """A side table's items, spelt as here if they differ only in case or leading zeros."""
+        exact = {x for key in self.items for x in self.items[key].unique()} | {*self.unplanned}
+        counts = Counter(map(loosely, exact))
+        ours = {loose: name for name in exact if counts[loose := loosely(name)] == 1}
+
+        def respell(names: Array, _: str) -> Array:
+            return np.array([x if x in exact else ours.get(loosely(x), x) for x in names], object)
+
+        return Items(layout.fields("item"), only, layout.per_row * len(layout.table.cells), respell)
+
     def match(self, layout: Layout, theirs: Items, options: SideOptions) -> Matched:
-        """Names match whatever their case and leading zeros, if that is the only way to match."""
         table, values = (
             layout.table,
             dict(zip(layout.roles.get("item") or [0], theirs.parts, strict=True)),
@@ -89,12 +101,8 @@ class Catalogue(NamedTuple):
         wanted = list(map(name_of, *(self.items[key] for key in best)))
         parts = [theirs.names] if "item" in best else [values[n] for n in best.values()]
         exact = dict(zip(map(name_of, *parts), theirs.names, strict=True))
-        alike, ours = defaultdict(list), Counter(map(loosely, {*wanted} - exact.keys()))
-        for name in exact.keys() - wanted:
-            alike[loosely(name)].append(exact[name])
-        only = {x: found[0] for x, found in alike.items() if len(found) == ours[x] == 1}
         pairs = zip(self.items["item"], wanted, strict=True)
-        rows = {x: row for x, name in pairs if (row := exact.get(name) or only.get(loosely(name)))}
+        rows = {item: exact[name] for item, name in pairs if name in exact}
 
         strangers = sorted({*theirs.names} - {*rows.values(), *self.unplanned})
         rowless = [item for item in self.items["item"] if item not in rows]

@@ -38,7 +38,7 @@ def key_of(cell: object) -> str:
 
 @lru_cache(4096)  # the search for a header asks for each cell many times
 def _key_of_text(text: str) -> str:
-    text = unicodedata.normalize("NFKC", text).casefold()
+    text = re.sub(r"(?<=.)#$", "no", unicodedata.normalize("NFKC", text).casefold())
     return re.sub(r"(?<=\w) ?[(\[].*[)\]]$|[\W_]", "", text)
 
 
@@ -53,7 +53,8 @@ def names_a_total(cell: object) -> bool:
 def loosely(name: str) -> str:
     """A name without its letter case, and without what a spreadsheet does to a code of digits."""
     name = name.casefold() if name.isascii() else unicodedata.normalize("NFKC", name).casefold()
-    return re.sub(r"(?<!\S)0*(\d+)(?:\.0)?(?!\S)", r"\1", name) if "0" in name else name
+    digits = name.removesuffix(".0")
+    return digits.lstrip("0") if digits.isdecimal() else name
 
 
 def quoted(cell: object) -> str:

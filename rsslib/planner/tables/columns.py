@@ -17,6 +17,7 @@ from rsslib.planner.tables.cells import (
     Uncalculated,
     is_total,
     listed,
+    loosely,
     quoted,
     text_of,
     why_not,
@@ -119,16 +120,22 @@ def number_in(cell: object, mark: str) -> float:
     return float(cell) if is_real else nan  # type: ignore[arg-type]
 
 
+Respell = Callable[[Array, str], Array]  # from names and the name of their table
+
+
 class Items:
     def __init__(
-        self, fields: list[Field], only: str = "", size: int = 0, ignore_case: bool | None = False
+        self, fields: list[Field], only: str = "", size: int = 0, respell: Respell | None = None
     ) -> None:
         """Read the items' keys. Without any, all `size` records are of the item called `only`."""
         codes: Array = np.zeros(size, int)
         parts: list[Array] = []  # for each key, its text in each distinct combination of keys
         for field in fields:
             texts = np.array([_name_in(cell) for cell in field.cells], dtype=object)
-            texts = texts if ignore_case is False else _in_one_case(texts, field, ignore_case)
+            if rounded := re.search(r"(?m)^\d[.,]\d+E\+1\d$", "\n".join(texts)):
+                what = f"A spreadsheet has rounded codes, as in {rounded[0]}. Export them as text."
+                ask(field.table.place(field.columns[0]), what)
+            texts = respell(texts, field.table.name) if respell else texts
             if parts:
                 codes, pairs = pd.factorize(codes * len(texts) + field.codes)
                 parts = [*(part[pairs // len(texts)] for part in parts), texts[pairs % len(texts)]]
@@ -166,20 +173,19 @@ class Items:
         return np.asarray((counts > 0)[self.codes])
 
 
-def _in_one_case(texts: Array, field: Field, is_asked_for: bool | None) -> Array:
-    """Each name as it is first written, whatever its letter case."""
-    first = {text.casefold(): text for text in texts[::-1]}
-    if len(first) == len(set(texts)):
-        return texts
-    same = np.array([first[text.casefold()] for text in texts], dtype=object)
-    if not is_asked_for:
-        n = int(np.argmax(same != texts))
-        ask(
-            field.where(int(np.argmax(field.codes == n))),
-            f"Are {listed([same[n], texts[n]])} one item?",
-            answer("names that differ only in case are one item", ignore_case=True),
-            answer("they are different items", ignore_case=False),
-        )
+def in_one_spelling(names: Array, source: str, ignore_case: bool | None) -> Array:
+    """Each name as it is first written, whatever its letter case and its leading zeros."""
+    if ignore_case is False:
+        return names
+    first = {loosely(name): name for name in names[::-1]}
+    if len(first) == len(set(names)):
+        return names
+    same = np.array([first[loosely(name)] for name in names], dtype=object)
+    if not ignore_case:
+        n = int(np.argmax(same != names))
+        one = answer("names that differ only in case or in zeros are one item", ignore_case=True)
+        two = answer("they are different items", ignore_case=False)
+        ask(source, f"Are {listed([same[n], names[n]])} one item?", one, two)
     return same
 
 

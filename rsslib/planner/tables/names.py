@@ -47,7 +47,8 @@ _ITEMS = (
     "barcode ean upc gtin asin",
 )
 VARIANTS = f"{' '.join(CODES)} .*variant.* size colou?r barcode ean upc gtin"
-PLACES = "(store|shop|location|site|warehouse|branch|outlet|filiale)(id|no|nr|nbr|number|code)?"
+STORES = "(store|shop|site|warehouse|branch|outlet|filiale)(id|no|nr|nbr|number|code)?"
+PLACES = STORES.replace("site", "site|location")
 GROUPS = (
     ".*(group|category|department|division|family|class|season|format)(id|name|code)? kategorie"
 )
@@ -69,6 +70,7 @@ UNIT = ".*(uom|unit|unitofmeasure(ment)?|unitofentry|einheit)(code)? um"
 SUPPLIER = "(supplier|vendor)(name|id|code|no|number)? lieferant"
 KIND = ".*(status|type|kind)"
 STATUS = ".*(status|state|stage)"
+NOT_STOCKED = "discontinu|inactive|obsolete|archive|delist|blocked|disabled|gesperrt|cancel"
 RETURNS = "return|refund|credit|retoure|gutschrift"
 KINDS = {
     "sd": "sd|st(?:d|andard)? ?dev(?:iation)?|stdv?(?! ?err)|sigma",

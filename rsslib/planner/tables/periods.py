@@ -39,6 +39,10 @@ def read_periods(field: Field, years: list[Field], options: Options) -> Periods:
         day_first = _day_first(field, codes, cells)
     labels = [read_label(cell, day_first) for cell in cells]
 
+    if field.is_heading and _count_backwards(cells):
+        ask(
+            field.where(0), "The periods count backwards. Number them from the first, or date them."
+        )
     kinds = Counter[str]()
     for label, count in zip(labels, np.bincount(codes), strict=True):
         kinds.update({label.kind: count} if label else {})
@@ -69,6 +73,13 @@ def read_periods(field: Field, years: list[Field], options: Options) -> Periods:
 
     ends = place("first_period", 0), place("last_period", len(calendar))
     return Periods(kind, calendar, slots[codes], *ends)
+
+
+def _count_backwards(cells: list[object]) -> bool:
+    """As W-3, W-2 and W-1 do, which would be read as weeks 3, 2 and 1."""
+    found = (re.fullmatch(r"(?i)(?:w|wk|week|t|m|month|d|day) ?-(\d+)", text_of(x)) for x in cells)
+    numbers = [int(one[1]) for one in found if one]
+    return len(numbers) > 1 and all(a > b for a, b in pairwise(numbers))
 
 
 def _after(label: PeriodLabel) -> object:

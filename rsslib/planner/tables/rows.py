@@ -31,7 +31,7 @@ def with_sections_filled(table: Table) -> Table:
     return replace(table, cells=table.cells[~is_alone])
 
 
-def keep_data(layout: Layout, has_totals: bool = True) -> None:
+def keep_data(layout: Layout, has_totals: bool = True, may_be_merged: Iterable[int] = ()) -> None:
     """Leave out a row of units, totals and rows without data. Fill in the rest from above."""
     table, options = layout.table, layout.options
     labels = [n for role in LABELS for n in layout.roles.get(role, ())]
@@ -55,11 +55,15 @@ def keep_data(layout: Layout, has_totals: bool = True) -> None:
 
     table = _with_order_lines_filled(table, layout)
     asked = [n for x in as_list(options.fill_columns) for n in required(table, x, "fill_columns")]
-    for n in {*labels, *asked, *_deciding(layout)}:
+    for n in {*labels, *asked, *_deciding(layout), *may_be_merged}:
         if n in asked or (options.fill_down and n in labels):
             table = _filled(table, n, table.is_empty(n))
         elif table.has_merges:
             table = _filled(table, n, table.is_empty(n) & ~table.is_empty(n, merged=False))
+    if options.split_by and layout.roles.get("item", [])[1:]:  # a product may have no variants
+        table = replace(table, cells=table.cells.copy(deep=False))
+        for n in columns_named(options.split_by, table.header):
+            table.cells[n] = table.cells[n].astype(object).mask(table.is_empty(n), "-")
     layout.table = table
 
 

@@ -6,12 +6,13 @@ A role goes to the one column whose heading and values fit it. Anything else is 
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple, NoReturn
 
 from rsslib.planner.declaring import as_list, as_typed, named
 from rsslib.planner.questions import Answer, answer, ask
 from rsslib.planner.tables.cells import key_of, listed, quoted, text_of
+from rsslib.planner.tables.columns import Items, in_one_spelling
 from rsslib.planner.tables.options import Options
 from rsslib.planner.tables.table import Array, Field, Row, Table
 
@@ -119,7 +120,8 @@ class Layout:
         if found is None or role.name in self.options.chosen:
             found = next(filter(None, self.candidates(role)), [])
         if role.name != "item":  # whose rivals may split it further
-            self.rivals |= {n for group in role.groups_in(table.header, Options()) for n in group}
+            usual = sum(role.groups_in(table.header, Options()), [])
+            self.rivals |= {n for n in usual if role.fits(table, n)}
         if found[1:] and not (role.name == "item" and isinstance(named, list | tuple)):
             if not all(role.agree(table, found[0], n) for n in found[1:]):
                 self.ask_for(role, found, f"Several columns could be {role.about}.")
@@ -163,6 +165,11 @@ class Layout:
     def per_row(self) -> int:
         """The records in a row."""
         return len(self.roles["mean"]) if self.across else 1
+
+    def items(self, only: str) -> Items:
+        """The items of a forecast or of sales. `only` names the one, if no column does."""
+        respell = partial(in_one_spelling, ignore_case=self.options.ignore_case)
+        return Items(self.fields("item"), only, self.per_row * len(self.table.cells), respell)
 
     def fields(self, role: str) -> list[Field]:
         """One for each column of the role. The means are one field, however many their columns."""

@@ -133,7 +133,10 @@ class Field:
 
 
 def _distinct(cells: pd.DataFrame, column: int) -> tuple[Array, Array]:
-    codes, distinct = cells[column].array.factorize(use_na_sentinel=False)
+    try:
+        codes, distinct = cells[column].array.factorize(use_na_sentinel=False)
+    except TypeError:  # cells that hold lists, as from JSON
+        codes, distinct = cells[column].map(str).array.factorize()
     return codes, np.asarray(distinct.astype(object))
 
 

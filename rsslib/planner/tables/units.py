@@ -30,6 +30,7 @@ _WORDS = {
 }
 _PLAIN = "units?|pcs?|pieces?|each|ea|qty|quantity|stk|stück|items?|件|个|in|per|of|a|x|and|order|"
 _PLAIN += "current|total|net|mean|avg|not|editable|optional|required|ex|excl|vat"
+WORKDAYS = "days of a five-day week"
 _ALLOWED = {
     "count": {"case", "thousand"},
     "pack": set(),
@@ -74,6 +75,10 @@ def unit_in(text: str, only_known: bool = False) -> Unit:
     """`only_known` passes over other words, as in a heading outside its brackets."""
     if re.fullmatch(r"[1-9]\d*(\.\d+)?|0\.\d+", text):
         return Unit(times=float(text))
+    if sized := re.fullmatch(rf"(?i)(?:{_WORDS['case']}) ?(?:of )?([1-9]\d*)", text):
+        return Unit(times=int(sized[1]))
+    if text == WORKDAYS:
+        return Unit(frozenset({"day"}), 7 / 5)
     found, text = set(), re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold()
     for word in re.findall(r"[^\W_]+|[%$€£¥￥₹]", text):
         known = {name for name, pattern in _WORDS.items() if re.fullmatch(pattern, word)}
@@ -112,7 +117,8 @@ def measure_named(cells: list[str]) -> str:
     words = {word for cell in cells for word in unit_in(cell).words}
     if words and words <= _ALLOWED["time"]:
         return "time"
-    return "count" if "case" in words and not any(" " in cell for cell in cells) else ""
+    is_sized = any(unit_in(cell).times != 1 and not cell.isdecimal() for cell in cells)
+    return "count" if is_sized or words & _ALLOWED["count"] else ""
 
 
 def unit_of(layout: Layout, column: int, measure: str) -> Unit:
