@@ -1,6 +1,5 @@
 """Whether every row is a sale, and whether its number counts units."""
 
-import re
 from functools import partial
 
 import numpy as np
@@ -75,11 +74,10 @@ def _on_starts(column: Column) -> Finding | None:
     """The letters of a document's number, or the sign of its value, may mark a kind of row."""
     if not column.is_called(_DOCUMENT) or column.rows.units is None:
         return None
-    codes, cells = column.layout.table.distinct(column.number)
-    starts = np.array([re.sub(r"\d.*|[$€£¥]", "", text_of(cell)) for cell in cells], object)
-    sold = codes[column.at[column.rows.units[column.at] > 0]]
-    has_digits = np.array([bool(re.search(r"\d", text_of(cell))) for cell in cells])
-    counts = pd.Series(starts[sold[has_digits[sold]]]).value_counts()
+    sold = column.at[column.rows.units[column.at] > 0]
+    cells = column.layout.table.cells[column.number].iloc[sold[:: len(sold) // 50_000 + 1]]
+    starts = cells.astype(str).str.extract(r"^(\D*)\d", expand=False)
+    counts = starts.str.replace(r"[$€£¥]", "", regex=True).str.strip().value_counts(normalize=True)
     if not 1 < len(counts) <= FEW:
         return None
     answers = [column.layout.ignoring(column.number, "every row is a sale all the same")]
@@ -87,10 +85,8 @@ def _on_starts(column: Column) -> Finding | None:
         rows, those = {column.name: [f"{start}*"]}, f"those that start with {quoted(start)}"
         answers.append(answer(f"{those} are returns, to take off", return_rows=rows))
         answers.append(answer(f"{those} do not count", drop_rows=rows))
-    evidence = ", ".join(
-        f"{quoted(x) if x else 'a digit'} in {n:,} rows" for x, n in counts.items()
-    )
-    what = f"Is every row a sale? Its values start with {evidence}."
+    evidence = ", ".join(f"{quoted(x) if x else 'a digit'} in {n:.1%}" for x, n in counts.items())
+    what = f"Is every row a sale? Its values start with {evidence} of the rows."
     return Finding(column.layout.table.place(column.number), what, tuple(answers))
 
 
