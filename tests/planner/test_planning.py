@@ -51,7 +51,10 @@ def test_one_item_gets_the_solvers_answer():
 
 @pytest.mark.parametrize("name", ["prophet", "statsforecast", "wide-excel-export"])
 def test_every_sample_gives_the_same_plan(name):
-    first, other = (plan(SAMPLES / f"{n}.csv", **COSTS, cv=0.2).summary for n in ("long", name))
+    first, other = (
+        plan(SAMPLES / f"{n}.csv", **COSTS, cv=0.2, first_period="Jan-27").summary
+        for n in ("long", name)
+    )
     assert other["order_now"][0] == first["order_now"][0]
     assert other["cost"][0] == pytest.approx(first["cost"][0], rel=1e-4)
 

@@ -12,6 +12,7 @@ from rsslib.planner.tables.periods import Periods, show
 from rsslib.planner.tables.schema import Layout, is_among
 from rsslib.planner.tables.table import Array
 
+_A_TITLE = r".*(plan|forecast|prognose)\d*"  # which says that even old periods are no sales
 _FORECAST_SHEET = "lowerconfidencebound confidenceinterval"  # Excel's always starts with the past
 
 
@@ -84,6 +85,7 @@ def _ask_about_old_dates(layout: Layout, calendar: Array) -> None:
     begun = int(np.sum(calendar < today)) if calendar.dtype.kind == "M" else 0
     is_old = (layout.across or is_among(VAGUE, heading)) and begun == len(calendar) > 1
     is_old = is_old and calendar[-1] + (calendar[-1] - calendar[-2]) < today
+    is_old = is_old and not any(is_among(_A_TITLE, cell) for cell in layout.table.above.values())
     if key_of(heading) == "yhat" and begun > 1:
         cause = "Prophet's output includes the past"
     elif is_old or heading == "d_1":  # as in the sales of the M5 competition

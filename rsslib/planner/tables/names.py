@@ -8,7 +8,7 @@ from rsslib.planner.tables.columns import has_numbers, is_number
 from rsslib.planner.tables.dates import any_label, is_date
 from rsslib.planner.tables.options import Options
 from rsslib.planner.tables.schema import Role, columns_named, is_among
-from rsslib.planner.tables.table import Row, Table, varies
+from rsslib.planner.tables.table import Field, Row, Table, varies
 
 # A pattern is matched against a heading in lower case, without spaces or punctuation.
 # Quantities whose name does not say whether they lie in the future.
@@ -101,8 +101,9 @@ def _are_the_same_days(table: Table, *columns: int) -> bool:
 
 def _are_the_same_items(table: Table, first: int, second: int) -> bool:
     """Whether two columns tell the same rows apart, wherever both are filled."""
-    both = ~table.is_empty(first) & ~table.is_empty(second)
-    ours, theirs = (table.distinct(n)[0][both] for n in (first, second))
+    fields = [Field.of(table, [n]) for n in (first, second)]
+    both = fields[0].holds(text_of) & fields[1].holds(text_of)
+    ours, theirs = (field.codes if both.all() else field.codes[both] for field in fields)
     return not varies(ours, theirs) and not varies(theirs, ours)
 
 

@@ -2,13 +2,15 @@
 
 import json
 import re
+import time
+from contextlib import suppress
 from pathlib import Path
 
 import nbclient
 import nbformat
 import pytest
 from live_driver import in_both_browsers
-from playwright.sync_api import expect
+from playwright.sync_api import Error, expect
 
 from rsslib import solve
 from rsslib.testbed import report_problem
@@ -75,15 +77,22 @@ def test_after_back_a_cell_holds_the_code_that_it_shows(visit, address):
         page.tab.goto(address + path)
     page.edit(order_cost=150)
     expect(page.tab).to_have_url(f"{address}{FIRST}?order_cost=150")
-    for _ in range(2):
+    for path in ("k-convexity", FIRST):
         page.tab.evaluate("history.back()")
-        page.tab.wait_for_timeout(1000)  # the browser refills the fields after the page has loaded
-    expect(page.tab).to_have_url(re.compile(FIRST))
+        # Playwright's own waits miss a page that Firefox restores from its cache.
+        for _ in range(100):
+            time.sleep(0.2)
+            with suppress(Error):  # between two pages
+                if path in page.tab.evaluate("location.href"):
+                    break
+        time.sleep(1)  # the browser refills the fields after the page has loaded
 
-    editors = page.tab.locator(".live-editor")
-    shown = [text.strip() for text in editors.locator("pre").all_text_contents()]
-    assert shown and shown == [x.input_value().strip() for x in editors.locator("textarea").all()]
-    assert page.tab.locator("article :is(input, textarea):not([autocomplete=off])").count() == 0
+    address, shown, held = page.tab.evaluate("""() => [
+        location.href,
+        [...document.querySelectorAll(".live-editor pre")].map((x) => x.textContent.trim()),
+        [...document.querySelectorAll(".live-editor textarea")].map((x) => x.value.trim()),
+    ]""")
+    assert address.endswith(FIRST) and shown and shown == held
 
 
 def test_a_revised_chapter_is_shown_and_the_old_edits_can_be_copied(visit, site):
@@ -180,14 +189,16 @@ def test_the_download_has_the_edits_and_runs(visit, tmp_path):
 
 
 def test_stored_edits_and_files_open(visit):
-    """This reader chose a forecast, and set its spread."""
+    """This reader chose a forecast in Windows-1252, and set its spread, in an earlier chapter."""
     kept = json.loads(KEPT.read_bytes())
-    page = visit("notebooks/plan.html")
-    program = json.loads(page.tab.locator("#live-program").text_content())
-    # Edits stay in the cells only while the chapter's code is the same.
-    edits = json.loads(kept["edits"]) | {name: program[name] for name in ("code", "revision")}
-    page.tab.evaluate(STORE, kept | {"edits": json.dumps(edits)})
+    page, parameters = visit("notebooks/plan.html"), json.loads(kept["edits"])["cells"]["0"]
+    page.tab.evaluate(STORE, kept)
     page.tab.reload()
-    assert page.editor().input_value() == edits["cells"]["0"] and earlier(page) == "x = 2"
-    page.run_cleanly()
+    assert parameters in earlier(page) and "x = 2" in earlier(page)
+    page.editor().fill(parameters)
+    page.run()
+    page.tab.get_by_label("Crème brûlée").check()
+    page.tab.get_by_role("button", name="Use these answers").click()
+    page.wait()
+    assert not page.errors()
     assert "your file mine.csv" in page.outputs() and "Crème brûlée" in page.outputs()

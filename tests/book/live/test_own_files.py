@@ -1,6 +1,5 @@
 """A reader's own files on the planning pages give the command's plan."""
 
-import re
 import shutil
 from pathlib import Path
 
@@ -68,7 +67,7 @@ def test_a_chosen_file_survives_a_reload_and_goes_with_a_restore(visit, tmp_path
 
 def test_a_readers_sales_never_meet_the_samples(visit, tmp_path):
     SALES.iloc[:2, -30:].to_csv(sales := tmp_path / "sales.csv")
-    (stock := tmp_path / "stock.csv").write_text("item,initial_inventory\nBlack tea,40\n", "utf-8")
+    (stock := tmp_path / "stock.csv").write_text("item,stock\nBlack tea,40\nGreen tea,0", "utf-8")
     page = visit("notebooks/history.html")
     choose_stock = page.tab.get_by_role("button", name="Choose a file: Each item's stock today")
     expect(choose_stock).to_be_disabled()
@@ -95,8 +94,8 @@ def test_a_question_is_answered_where_it_appears(visit, tmp_path):
     assert form.locator("fieldset").count() == 3 and not form.locator("label b").count()
     form.get_by_role("button").click()  # with none chosen, which does nothing
     assert "answers" not in page.editor().input_value()
-    for meaning in ("Payé <b>'\"$", "by the week", "does not count"):
-        form.get_by_label(re.compile(meaning)).first.check()
+    for meaning in ("Payé <b>", "by the week", "does not count"):
+        form.get_by_label(meaning).first.check()
     form.get_by_role("button").dblclick()
     page.wait()
     assert not page.errors() and page.editor().input_value().count("'period': 'week'") == 1

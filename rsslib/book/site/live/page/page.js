@@ -214,7 +214,7 @@ function open() {
   const link = fromQuery(location.search, parameters.published);
   const linked = withValues(parameters.published, link.values);
   const fitsPage = stored?.code === program.code;
-  if (fitsPage) files.load(stored.files);
+  if (stored) files.load(stored.files); // which edits that are set aside may name
   const storedQuery = fitsPage && forAddress(stored.cells[0] ?? parameters.published).query;
   const resumes = fitsPage && (!link.values.size || forAddress(linked).query === storedQuery);
 
@@ -250,6 +250,7 @@ function open() {
   if (cells.some((cell) => cell.isEdited && cell.box.querySelector(".live-only")))
     article.classList.add("live-started");
   refresh();
+  if (Object.keys(files.chosen).length) sayIfStale();
   if (!isEdited()) return;
   updateAddress();
   const from = resumes ? "Your edits are" : "The link's values are";
