@@ -13,11 +13,11 @@ from sphinx_proof.domain import ProofDomain
 
 from rsslib.book.site.layout import Page
 from rsslib.experiments.listing import (
+    LIBRARY,
     digest,
     experiments,
     library_fingerprint,
     profile,
-    project_root,
 )
 from rsslib.experiments.runner import kernel_settings
 from rsslib.research.benchmark_set import OPTIMA
@@ -44,7 +44,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
 def _outdated_pages(app: Sphinx, env: BuildEnvironment, *_: set[str]) -> list[str]:
     """The pages last executed with another library, or with other files of results."""
     # The library itself reads the stored optima, so any page may depend on them.
-    optima = (project_root() / OPTIMA).read_bytes().hex()
+    optima = (LIBRARY.parent / OPTIMA).read_bytes().hex()
     library = digest([library_fingerprint(without=("book/site/",)), optima])
     before, now = getattr(env, "page_inputs", {}), {}
     for name in env.found_docs:
