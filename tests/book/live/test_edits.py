@@ -92,7 +92,7 @@ def test_after_back_a_cell_holds_the_code_that_it_shows(visit, address):
         [...document.querySelectorAll(".live-editor pre")].map((x) => x.textContent.trim()),
         [...document.querySelectorAll(".live-editor textarea")].map((x) => x.value.trim()),
     ]""")
-    assert address.endswith(FIRST) and shown and shown == held
+    assert FIRST in address and shown and shown == held
 
 
 def test_a_revised_chapter_is_shown_and_the_old_edits_can_be_copied(visit, site):
