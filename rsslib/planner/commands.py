@@ -179,10 +179,8 @@ def _inspect(file: list[str], sales: bool | None = None, **given: Any) -> None:
         try:
             sales = holds_sales(file[0], Options(**given), is_likely)
         except Questions as stop:  # on how to open it, so assume the answers in order to go on
-            assumed = reduce(
-                merged, (x.answers[0].options for x in stop.findings if x.answers), given
-            )
-            sales = holds_sales(file[0], Options(**assumed), is_likely)
+            firsts = (one.answers[0].options for one in stop.findings if one.answers)
+            sales = holds_sales(file[0], Options(**reduce(merged, firsts, given)), is_likely)
         other = "a forecast, add --no-sales" if sales else "past sales, add --sales"
         print(f"This is read as {'past sales' if sales else 'a forecast'}. If it is {other}.\n")
     if sales:

@@ -6,9 +6,7 @@ of whichever is running.
 
 import inspect
 import shlex
-import warnings
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from contextvars import ContextVar
 from dataclasses import MISSING, field, fields
 from typing import Any, TypeVar
@@ -131,15 +129,3 @@ def as_flags(options: Mapping[str, Any]) -> str:
         else:
             words += [f"{flag(name)} {shlex.quote(str(one))}" for one in as_list(value)]
     return " ".join(words)
-
-
-@contextmanager
-def noted() -> Iterator[list[str]]:
-    """A list that gets the block's warnings, since a plan's files travel without them."""
-    notes: list[str] = []
-    with warnings.catch_warnings(record=True) as doubts:
-        warnings.simplefilter("always", UserWarning)
-        yield notes
-    for doubt in doubts:
-        warnings.warn(doubt.message, stacklevel=4)
-    notes += [str(doubt.message) for doubt in doubts if doubt.category is UserWarning]

@@ -88,7 +88,8 @@ def _check_what_is_passed_over(layout: Layout, spread: Spread) -> None:
     idle = [name for name, is_met in needs.items() if getattr(options, name) and not is_met]
     named = [role for role, name in options.chosen.items() if name is not None]
     for name in idle + [f"columns[{role!r}]" for role in named if role not in layout.roles]:
-        warnings.warn(f"{table.name}: the option {name} is not used in this layout.", stacklevel=3)
+        layout.assumed.append(f"The option {name} is not used in this layout.")
+        warnings.warn(f"{table.name}: {layout.assumed[-1]}", stacklevel=3)
     if spread.columns or None in options.chosen.values():
         return
     owners = {key_of(table.header[n]) for n in layout.free()} - {""}

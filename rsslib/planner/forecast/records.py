@@ -63,10 +63,8 @@ def read_records(
 
     mean, sd, shape = _quantities(layout, spread, means, items, slots)
     items.in_use &= ~totals(layout, items, slots, mean)
-    place, on_repeats = (
-        means if layout.across else labels,
-        partial(_ask_what_repeats, layout, items, slots),
-    )
+    place = means if layout.across else labels
+    on_repeats = partial(_ask_what_repeats, layout, items, slots)
     order, days = check_sequence(items, place, periods, options.ragged, on_repeats)
 
     columns = key_columns(layout, items, items.codes[order])

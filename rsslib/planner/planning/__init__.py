@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from rsslib.planner.declaring import as_list, either, noted, taken_from, takes
+from rsslib.planner.declaring import as_list, either, taken_from, takes
 from rsslib.planner.forecast import Reading, reading_of
 from rsslib.planner.jobs import run_by_item
 from rsslib.planner.planning.item import ItemPlan, plan_item
@@ -205,8 +205,7 @@ def _read(forecast: Source, options: dict[str, Any]) -> Inputs:
     routine = Routine(**taken_from(options, Routine))
     if options:
         raise ValueError(f"{min(options)!r} is no option of plan or of read_forecast")
-    with noted() as idle:
-        reading = reading_of(forecast, Options(**chosen, cv=cv))
+    reading = reading_of(forecast, Options(**chosen, cv=cv))
     settings = list(filter(is_a_setting, reading.unused))
     is_one = are_one(forecast, items) and chosen.get("sheet") == (item_options or {}).get("sheet")
     if settings and not is_one:
@@ -218,7 +217,7 @@ def _read(forecast: Source, options: dict[str, Any]) -> Inputs:
             answer("they are not to count", ignore_columns=settings),
         )
     unused = [x for x in reading.unused if x not in settings]
-    reading = replace(reading, assumed=reading.assumed + idle, unused=unused)
+    reading = replace(reading, unused=unused)
     sound = reading.forecast[["item", *reading.keys]].drop_duplicates("item")
     keys = reading.columns.get("item", [])[: len(reading.keys) or 1]
     is_of_one_place = any(is_among(STORES, x) for x in reading.columns.get("rows", ()))

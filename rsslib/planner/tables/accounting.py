@@ -105,15 +105,9 @@ def sortings(column: Column, kind: RowKind, may_be_all: bool = True) -> list[Ans
         _sorting(column, kind, usual, x) for x in (back, []) if odd and (usual or kind.may_repeat)
     ]
     if len(odd) > FEW or any(map(is_date, odd)):  # so next week's will be others
-        rows = (
-            {"keep_rows": {column.name: usual}}
-            if any(usual)
-            else {"drop_rows": {column.name: ["*"]}}
-        )
-        suggested, back = (
-            [Answer(f"only a row with {_shown(usual or [''])} is {kind.noun}", rows)],
-            [],
-        )
+        option, values = ("keep_rows", usual) if any(usual) else ("drop_rows", ["*"])
+        meaning = f"only a row with {_shown(usual or [''])} is {kind.noun}"
+        suggested, back = [Answer(meaning, {option: {column.name: values}})], []
     single = [_sorting(column, kind, [x], back) for x in usual if 1 < len(usual) <= _ONE_BY_ONE]
     single += [_sorting(column, kind, [], [])] * (kind.may_repeat and len(kinds) == 1)
     every = column.layout.ignoring(column.number, f"every row is {kind.noun} all the same")

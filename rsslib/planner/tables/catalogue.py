@@ -92,10 +92,8 @@ class Catalogue(NamedTuple):
         return Items(layout.fields("item"), only, layout.per_row * len(layout.table.cells), respell)
 
     def match(self, layout: Layout, theirs: Items, options: SideOptions) -> Matched:
-        table, values = (
-            layout.table,
-            dict(zip(layout.roles.get("item") or [0], theirs.parts, strict=True)),
-        )
+        table, columns = layout.table, layout.roles.get("item") or [0]
+        values = dict(zip(columns, theirs.parts, strict=True))
         best = self._best_matches(values, table)
         best = best if len(best) == len(values) else {"item": 0}
         wanted = list(map(name_of, *(self.items[key] for key in best)))

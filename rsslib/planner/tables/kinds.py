@@ -55,10 +55,9 @@ class Column:
         self.rows, self.layout, self.number, table = rows, rows.layout, number, rows.layout.table
         self.name, self.heading = table.name_of(number), table.header[number]
         self.at, (codes, cells) = np.flatnonzero(rows.in_use & only), table.distinct(number)
-        is_all = len(self.at) == len(codes)  # and so they are numbered already
-        self.codes, used = (
-            (codes, np.arange(len(cells))) if is_all else pd.factorize(codes[self.at])
-        )
+        self.codes, used = codes, np.arange(len(cells))
+        if len(self.at) < len(codes):
+            self.codes, used = pd.factorize(codes[self.at])
         if len(used) <= _MANY:  # then Paid and PAID are one kind
             same, _ = pd.factorize(np.array([plain(cell) for cell in cells[used]], object))
             self.codes, used = same[self.codes], used[np.unique(same, return_index=True)[1]]

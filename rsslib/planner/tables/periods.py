@@ -145,11 +145,9 @@ def _day_first(field: Field, codes: Array, cells: Sequence[object]) -> bool:
             if day
             else f"The day and month of {quoted(field.cell(record))} could be swapped."
         )
-        orders = (
-            answer("the day comes first", day_first=True),
-            answer("the month comes first", day_first=False),
-        )
-        ask(field.where(record), cause, *orders)
+        day_first = answer("the day comes first", day_first=True)
+        month_first = answer("the month comes first", day_first=False)
+        ask(field.where(record), cause, day_first, month_first)
     return not month
 
 

@@ -80,11 +80,9 @@ def _with_order_lines_filled(table: Table, layout: Layout) -> Table:
     """Some shops write what concerns a whole order on its first line alone. Give it to all."""
     receipts = [n for n in layout.free() if is_among(names.RECEIPT, table.header[n])]
     for period in layout.roles.get("period", ()):
-        is_later = (
-            _is_as_above(table, period) & _is_as_above(table, receipts[0])
-            if receipts
-            else table.is_empty(period)
-        )
+        is_later = table.is_empty(period)
+        if receipts:
+            is_later = _is_as_above(table, period) & _is_as_above(table, receipts[0])
         for other in layout.free() if is_later.any() else ():
             if table.is_empty(other)[is_later].all() and not names.is_item(table.header[other]):
                 table = _filled(table, other, is_later)
@@ -117,11 +115,8 @@ def choose(layout: Layout, return_rows: Values = None) -> None:
 
     A column that `keep_rows` shares with another option lists all its kinds, so a new one is asked.
     """
-    table, options, returns = (
-        layout.table,
-        layout.options,
-        matching(layout, return_rows, "return_rows"),
-    )
+    table, options = layout.table, layout.options
+    returns = matching(layout, return_rows, "return_rows")
     kept, dropped = (matching(layout, getattr(options, x), x) for x in ("keep_rows", "drop_rows"))
     is_wanted, unlisted = np.ones(len(table.cells), bool), dict[int, Array]()
     for n in {**kept, **dropped}:
