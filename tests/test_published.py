@@ -161,7 +161,8 @@ def test_a_chapters_copy_keeps_the_check_until_its_table_changes(chapter, monkey
     assert load("toy").check is None
 
 
-def test_the_book_reruns_a_page_after_its_table_or_the_stored_optima_change(chapter):
+def test_the_book_reruns_a_page_after_its_table_or_the_stored_optima_change(chapter, monkeypatch):
+    monkeypatch.setattr("rsslib.book.execution.LIBRARY", Path("rsslib").absolute())
     Path(OPTIMA).parent.mkdir()
     Path(OPTIMA).write_text("before")
     built = SimpleNamespace(found_docs={chapter.path})
