@@ -8,7 +8,6 @@ import sys
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import reduce
 from importlib.metadata import version
 from itertools import count
 from pathlib import Path
@@ -34,7 +33,7 @@ from rsslib.planner.flags import (
 from rsslib.planner.notebook import copy_notebooks
 from rsslib.planner.planning import Plan
 from rsslib.planner.planning.purchase_orders import as_text
-from rsslib.planner.questions import Questions, merged
+from rsslib.planner.questions import Questions, with_first_answers
 from rsslib.planner.sales import forecast_from, sales_in
 from rsslib.planner.sales.layout import holds_sales
 from rsslib.planner.sales.reading import SalesReading, as_file, as_lines
@@ -179,8 +178,8 @@ def _inspect(file: list[str], sales: bool | None = None, **given: Any) -> None:
         try:
             sales = holds_sales(file[0], Options(**given), is_likely)
         except Questions as stop:  # on how to open it, so assume the answers in order to go on
-            firsts = (one.answers[0].options for one in stop.findings if one.answers)
-            sales = holds_sales(file[0], Options(**reduce(merged, firsts, given)), is_likely)
+            assumed = with_first_answers(given, stop.findings)
+            sales = holds_sales(file[0], Options(**assumed), is_likely)
         other = "a forecast, add --no-sales" if sales else "past sales, add --sales"
         print(f"This is read as {'past sales' if sales else 'a forecast'}. If it is {other}.\n")
     if sales:

@@ -97,7 +97,7 @@ def answered(read: Callable[[dict[str, Any]], Result], options: dict[str, Any]) 
             fresh = list(stop.findings)
         while fresh := [one for one in fresh if one not in found]:
             found += fresh
-            options = reduce(merged, (x.answers[0].options for x in fresh if x.answers), options)
+            options = with_first_answers(options, fresh)
             # Any other error may come from an answer that was only assumed.
             with warnings.catch_warnings(action="ignore"), suppress(ValueError):
                 try:
@@ -105,6 +105,10 @@ def answered(read: Callable[[dict[str, Any]], Result], options: dict[str, Any]) 
                 except Questions as stop:
                     fresh = list(stop.findings)
     raise Questions(found)
+
+
+def with_first_answers(options: dict[str, Any], findings: Iterable[Finding]) -> dict[str, Any]:
+    return reduce(merged, (one.answers[0].options for one in findings if one.answers), options)
 
 
 def merged(options: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, Any]:
